@@ -12,7 +12,7 @@ from audit.catalogue import all_items
 from audit.items import Item, Source
 from audit.page import Entry, render
 from derive.framework.records import ROOT
-from powermethod.files.atomic import replacing
+from powermethod.output.atomic import replacing
 
 PAGE = ROOT / "docs" / "audit.md"
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from benchmarks.peers import Result
-from powermethod.files.atomic import replacing
+from powermethod.output.atomic import replacing
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 

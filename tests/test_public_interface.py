@@ -21,7 +21,8 @@ def signature(function):
 
 
 def members(cls):
-    inherited = set() if cls is pw.Margin or not issubclass(cls, pw.Margin) else set(dir(pw.Margin))
+    bases = [base for base in (pw.Margin, pw.Source) if base in cls.__mro__[1:]]
+    inherited = {name for base in bases for name in dir(base)}
     for name in sorted(set(dir(cls)) - inherited - set(dir(ValueError)) - set(dir(tuple))):
         if not name.startswith("_"):
             member = getattr(cls, name)
@@ -70,3 +71,7 @@ def test_the_first_rows_of_a_seeded_sample():
 def test_a_row_of_a_later_block():
     expected = [112.56117978523164, 13.307163970596783, -0.18482404488219484, 3.0, 14.0]
     assert seeded_model().sample(100_000, rng=2024)[-1] == pytest.approx(expected, abs=1e-12)
+
+
+if __name__ == "__main__":
+    PINNED.write_text("".join(f"{line}\n" for line in interface()))

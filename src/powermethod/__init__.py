@@ -6,11 +6,13 @@ Describe each variable by a margin, join the margins in a `Model`, and draw from
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from powermethod.columns import Column
 from powermethod.correlation import (
     correlation_bounds,
     intermediate_correlation,
     nearest_correlation,
 )
+from powermethod.dependence.gaussian import Gaussian
 from powermethod.errors import (
     AdjustmentWarning,
     InfeasibleError,
@@ -33,19 +35,23 @@ from powermethod.margins.truncated_normal import TruncatedNormal
 from powermethod.model import Model
 from powermethod.sampling.truncated_multivariate import TruncatedMultivariateNormal
 from powermethod.shape import Cumulants, minimum_kurtosis
+from powermethod.source import Source
 
 if TYPE_CHECKING:
     from powermethod import report as report
-    from powermethod.files.datasets import fit_data
-    from powermethod.files.published import read_correlation, read_percentiles
+    from powermethod.fitting.fit_data import fit_data
+    from powermethod.modelfile.document import load
     from powermethod.studies import StudyResult, study
+    from powermethod.tables.frames import read_correlation, read_percentiles
 
 __version__ = "0.1.0"
 
 __all__ = [
     "AdjustmentWarning",
     "Bernoulli",
+    "Column",
     "Cumulants",
+    "Gaussian",
     "InfeasibleError",
     "Johnson",
     "Margin",
@@ -57,6 +63,7 @@ __all__ = [
     "Ordinal",
     "Poisson",
     "Polynomial",
+    "Source",
     "SpecificationError",
     "Spline",
     "StudyResult",
@@ -67,6 +74,7 @@ __all__ = [
     "cumulants",
     "fit_data",
     "intermediate_correlation",
+    "load",
     "minimum_kurtosis",
     "nearest_correlation",
     "read_correlation",
@@ -78,9 +86,24 @@ __all__ = [
 _LATE = {
     "StudyResult": "studies",
     "study": "studies",
-    "fit_data": "files.datasets",
-    "read_correlation": "files.published",
-    "read_percentiles": "files.published",
+    "load": "modelfile.document",
+    "find_sample_size": "studies",
+    "StudentT": "dependence.student_t",
+    "Vine": "dependence.vine",
+    "MaximumEntropy": "dependence.maximum_entropy",
+    "IndependentGenerator": "sources.independent_generator",
+    "Groups": "sources.groups",
+    "Clusters": "sources.clusters",
+    "Linear": "sources.steps.linear",
+    "Logistic": "sources.steps.logistic",
+    "LogLinear": "sources.steps.log_linear",
+    "Multinomial": "sources.steps.multinomial",
+    "Survival": "sources.steps.survival",
+    "Cut": "sources.steps.cut",
+    "TruncatedLinear": "sources.steps.truncated_linear",
+    "fit_data": "fitting.fit_data",
+    "read_correlation": "tables.frames",
+    "read_percentiles": "tables.frames",
 }
 
 if not TYPE_CHECKING:

@@ -2,12 +2,16 @@
 
 import math
 import numbers
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 
 from powermethod.arrays import FloatArray, Seed
 from powermethod.errors import SpecificationError
+from powermethod.messages import shown
+
+_Word = TypeVar("_Word", bound=str)
 
 # Wide enough for probabilities rounded to seven places, and too narrow to hide a typing slip.
 _SUM_TOLERANCE = 1e-6
@@ -21,7 +25,7 @@ def real(name: str, value: Any) -> float:
     except (TypeError, ValueError, OverflowError):
         number = math.nan
     if math.isnan(number):
-        raise SpecificationError(f"{name} must be a number, not {value!r}")
+        raise SpecificationError(f"{name} must be a number, not {shown(value)}")
     return number
 
 
@@ -47,7 +51,7 @@ def whole(name: str, value: Any, *, minimum: int = 0) -> int:
     )
     if not is_whole or isinstance(value, bool) or value < minimum:
         raise SpecificationError(
-            f"{name} must be a whole number of at least {minimum}, not {value!r}"
+            f"{name} must be a whole number of at least {minimum}, not {shown(value)}"
         )
     return int(value)
 
@@ -55,8 +59,18 @@ def whole(name: str, value: Any, *, minimum: int = 0) -> int:
 def flag(name: str, value: Any) -> bool:
     """True or False. Text is refused, since "no" would count as true."""
     if not isinstance(value, bool | np.bool_ | numbers.Integral):
-        raise SpecificationError(f"{name} must be True or False, not {value!r}")
+        raise SpecificationError(f"{name} must be True or False, not {shown(value)}")
     return bool(value)
+
+
+def choice(name: str, value: Any, offered: Sequence[_Word]) -> _Word:
+    """One of some words, in either case."""
+    for word in offered:
+        if isinstance(value, str) and value.lower() == word:
+            return word
+    *others, last = (f'"{word}"' for word in offered)
+    words = f"{', '.join(others)} or {last}" if others else last
+    raise SpecificationError(f"{name} must be {words}, not {shown(value)}")
 
 
 def interval(lower: Any, upper: Any) -> tuple[float, float]:
@@ -110,5 +124,6 @@ def generator(rng: Seed) -> np.random.Generator:
         return np.random.default_rng(rng)
     except (TypeError, ValueError):
         raise SpecificationError(
-            f"rng must be None, a non-negative integer or a numpy.random.Generator, not {rng!r}"
+            "rng must be None, a non-negative integer or a numpy.random.Generator, "
+            f"not {shown(rng)}"
         ) from None

@@ -1,13 +1,29 @@
 """The errors and the warning that the library raises."""
 
+import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
-from types import ModuleType
+from types import FrameType, ModuleType
+
+from powermethod.messages import Argument, Message
+
+_PASSED_OVER = ("powermethod", "contextlib", "functools", "abc")
 
 
 class SpecificationError(ValueError):
     """The input is malformed."""
+
+    @property
+    def message(self) -> Message:
+        is_text = len(self.args) == 1 and isinstance(self.args[0], str)
+        return Message(self.args[0] if is_text else str(self))
+
+    @property
+    def remedies(self) -> dict[str, object]:
+        """The arguments that the message recommends, with their values if it gives any."""
+        return {part.name: part.value for part in self.message.parts if isinstance(part, Argument)}
 
 
 class InfeasibleError(SpecificationError):
@@ -28,8 +44,17 @@ def concerning(subject: str) -> Iterator[None]:
     try:
         yield
     except SpecificationError as error:
-        error.args = (f"{subject}: {error}",)
+        error.args = (f"{subject}: " + error.message,)
         raise
+
+
+def warn(message: str, category: type[Warning] = AdjustmentWarning) -> None:
+    """Warn at the line of the user's code that called the library, however deep this is."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame and str(frame.f_globals.get("__name__")).partition(".")[0] in _PASSED_OVER:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(category(message), stacklevel=level)
 
 
 def import_extra(module: str, extra: str) -> ModuleType:

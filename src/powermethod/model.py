@@ -1,36 +1,39 @@
 """Margins joined by a correlation matrix."""
 
 import os
-import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
+from functools import cached_property
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from powermethod import checks
-from powermethod.arrays import FloatArray, Seed, read_only
-from powermethod.correlation.joint import Joint, join
-from powermethod.correlation.matching import Matcher, checked_kind, checked_sample_size
-from powermethod.correlation.targets import listed, target_matrix
-from powermethod.errors import AdjustmentWarning
+from powermethod.arrays import FloatArray, read_only
+from powermethod.columns import Column
+from powermethod.correlation.kinds import Kind, checked_kind, checked_sample_size
+from powermethod.correlation.targets import target_matrix
+from powermethod.dependence.base import Coupling, Dependence, Targets
+from powermethod.dependence.gaussian import Gaussian, GaussianCoupling
+from powermethod.errors import SpecificationError, warn
+from powermethod.keywords import explained
 from powermethod.margins.base import Margin
 from powermethod.margins.naming import named_margins
-from powermethod.margins.score import Kind
-from powermethod.sampling.frames import to_frame
-from powermethod.sampling.stream import Stream, entropy_from
-
-if TYPE_CHECKING:
-    import pandas as pd
+from powermethod.messages import listed, shown
+from powermethod.sampling.draws import Draws
+from powermethod.source import Source
 
 
-class Model:
+@explained
+class Model(Source):
     """Variables of any kinds, with exactly the correlations asked for.
 
     `margins` are margins or SciPy distributions, in a dict by name or in a list (as x1, x2, ...).
     `correlation` is a matrix, a DataFrame labelled with the names, one number for all pairs, or a
-    dict such as `{("a", "b"): 0.3}` that leaves other pairs at 0. None means independence.
+    dict such as `{("a", "b"): 0.3}` that leaves other pairs at 0. None sets them all to 0.
+
+    `kind` is "pearson", "spearman", "kendall" (tau-b), or "latent" for the normals' own matrix.
+    `dependence` is the Gaussian copula by default, under which a zero is independence.
 
     With `kind="spearman"`, `sample_size` matches the mean Spearman correlation of samples of that
     size, and not the population's. Correlations that cannot all hold at once are refused, unless
@@ -53,24 +56,23 @@ class Model:
         kind: Kind = "pearson",
         sample_size: int | None = None,
         repair: bool = False,
+        dependence: Dependence | None = None,
     ) -> None:
         self._margins = named_margins(margins)
         self._kind = checked_kind(kind)
         self._sample_size = checked_sample_size(sample_size, self._kind)
         self._repair = checks.flag("repair", repair)
+        self._dependence = _checked_dependence(dependence)
+        self._dependence.check_kind(self._kind)
+        self._dependence.check_options(sample_size=self._sample_size, repair=self._repair)
         self._target = target_matrix(correlation, self.names)
-        self._independent = np.count_nonzero(self._target) == len(self._target)
-        if correlation is None or len(self._target) == 1:
-            self._joint = Joint(self._target, self._target)
-        else:
-            matcher = Matcher(self._margins, self._kind, self._sample_size)
-            self._joint = join(matcher, self._target, repair=self._repair)
+        options = self._kind, self._sample_size, self._repair
+        targets = Targets(self._margins, self._target, correlation is not None, *options)
+        self._coupling = self._dependence.couple(targets)
         if self.repair_change:
-            warnings.warn(
-                f"the correlations cannot all hold at once, so the nearest valid matrix was taken: "
-                f"{self._joint.repair_account}",
-                AdjustmentWarning,
-                stacklevel=2,
+            warn(
+                "the correlations cannot all hold at once, so the nearest valid matrix was taken: "
+                + self._coupling.repair_account
             )
 
     # What it is
@@ -78,6 +80,10 @@ class Model:
     @property
     def names(self) -> tuple[str, ...]:
         return tuple(self._margins)
+
+    @cached_property
+    def columns(self) -> tuple[Column, ...]:  # type: ignore[override]
+        return tuple(Column.of_margin(name, margin) for name, margin in self._margins.items())
 
     @property
     def margins(self) -> Mapping[str, Margin]:
@@ -91,7 +97,23 @@ class Model:
     @property
     def intermediate(self) -> FloatArray:
         """The correlations of the normals."""
-        return read_only(self._joint.intermediate)
+        matrix = self._coupling.intermediate
+        if matrix is None:
+            raise SpecificationError(f"{self._dependence!r} has no matrix of normals: see solved")
+        return read_only(matrix)
+
+    @property
+    def dependence(self) -> Dependence:
+        return self._dependence
+
+    @property
+    def coupling(self) -> Coupling:
+        """The dependence as it was solved for these margins and targets."""
+        return self._coupling
+
+    @property
+    def solved(self) -> dict[str, dict[str, Any]]:
+        return self._coupling.solved
 
     @property
     def kind(self) -> Kind:
@@ -109,16 +131,18 @@ class Model:
     @property
     def repair_change(self) -> float:
         """The most that a repair moved a correlation from its target; 0 without one."""
-        return self._joint.repair_change
+        return self._coupling.repair_change
 
     def correlation(self, kind: Kind | None = None) -> FloatArray:
         """The population correlations that the model really has, of its own kind by default."""
         chosen = self._kind if kind is None else checked_kind(kind)
-        return Matcher(self._margins, chosen).achieved(self._joint.intermediate)
+        self._dependence.check_kind(chosen)
+        return self._coupling.correlation(chosen)
 
     def __repr__(self) -> str:
-        dependence = "independent" if self._independent else f"{self._kind} correlations"
-        return f"<Model of {listed(self.names)}; {dependence}>"
+        joined = "independent" if self._coupling.is_independent else f"{self._kind} correlations"
+        under = "" if self._dependence == Gaussian() else f" under {self._dependence!r}"
+        return f"<Model of {listed(self.names)}; {joined}{under}>"
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Model):
@@ -129,95 +153,42 @@ class Model:
         return hash(self.names)
 
     def _settings(self) -> tuple[Any, ...]:
-        return list(self._margins.items()), self._kind, self._sample_size, self._repair
+        options = self._kind, self._sample_size, self._repair, self._dependence
+        return list(self._margins.items()), *options
 
-    # Drawing from it
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_joint" in state:  # Pickled by version 0.1.0.
+            coupling = GaussianCoupling(state["_margins"], state["_target"], state.pop("_joint"))
+            del state["_independent"]
+            state |= {"_dependence": Gaussian(), "_coupling": coupling}
+        vars(self).update(state)
 
-    def sample(
-        self, n: int, *, rng: Seed = None, antithetic: bool = False, workers: int | None = None
-    ) -> FloatArray:
-        """An (n, d) array. A seed gives the same rows for any n and any number of `workers`.
+    # Its rows
 
-        Antithetic rows come in adjacent pairs, from z and from -z.
-        """
-        n = checks.whole("n", n)
-        return self.stream(rng).rows(0, n, antithetic=antithetic, workers=workers)
-
-    def sample_frame(
-        self, n: int, *, rng: Seed = None, antithetic: bool = False, workers: int | None = None
-    ) -> "pd.DataFrame":
-        """The rows of `sample`, with integers for counts and ordered categoricals for labels."""
-        return self.to_frame(self.sample(n, rng=rng, antithetic=antithetic, workers=workers))
-
-    def batches(
-        self,
-        n: int,
-        *,
-        rng: Seed = None,
-        batch_size: int | None = None,
-        antithetic: bool = False,
-        workers: int | None = None,
-    ) -> Iterator[FloatArray]:
-        """The rows of `sample`, `batch_size` at a time: by default, about a million values."""
-        n = checks.whole("n", n)
-        size = None if batch_size is None else checks.whole("batch_size", batch_size, minimum=1)
-        return self.stream(rng).batches(n, size, antithetic=antithetic, workers=workers)
-
-    def replicate(
-        self,
-        n: int,
-        reps: int,
-        *,
-        rng: Seed = None,
-        antithetic: bool = False,
-        workers: int | None = None,
-    ) -> FloatArray:
-        """A (reps, n, d) array of samples. Antithetic samples come in adjacent, mirrored pairs."""
-        n, reps = checks.whole("n", n), checks.whole("reps", reps)
-        return self.stream(rng).replications(n, 0, reps, antithetic=antithetic, workers=workers)
-
-    def to_dask(
-        self,
-        n: int,
-        *,
-        rng: Seed = None,
-        antithetic: bool = False,
-        partition_rows: int | None = None,
-    ) -> Any:
-        """A lazy Dask DataFrame with the rows of `sample_frame`."""
-        from powermethod.sampling.dask_frame import to_dask
-
-        return to_dask(
-            self.stream(rng), self.to_frame, n, antithetic=antithetic, partition_rows=partition_rows
-        )
-
-    def to_frame(self, rows: ArrayLike) -> "pd.DataFrame":
-        """Rows from `sample`, `batches` or `replicate` as `sample_frame` would give them."""
-        return to_frame(self._margins, rows)
-
-    def stream(self, rng: Seed = None) -> Stream:
-        """All the rows that one seed gives, for drawing any part of them on its own."""
-        factor = None if self._independent else self._joint.factor
-        return Stream(self.names, tuple(self._margins.values()), factor, entropy_from(rng))
+    def fill_rows(self, draws: Draws, out: FloatArray) -> None:
+        self._coupling.fill_rows(draws, out)
 
     # Files and data
 
     @staticmethod
-    def fit(data: "pd.DataFrame | str | os.PathLike[str]", **options: Any) -> "Model":
-        """A model of a DataFrame or a data file. The options are those of `fit_data`."""
-        from powermethod.files.datasets import fit_model
+    def fit(data: Any, **options: Any) -> Any:
+        """A model of a data frame or a data file. The options are those of `fit_data`."""
+        from powermethod.fitting.fit_data import fit_model
 
         return fit_model(data, **options)
 
     @staticmethod
     def load(path: str | os.PathLike[str]) -> "Model":
-        """Read a model file."""
-        from powermethod.files.model_file import load_model
+        """Read a model file that describes a plain model. `powermethod.load` reads any."""
+        from powermethod.modelfile.document import load_model
 
         return load_model(path)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a model file. An existing file is replaced whole, or not at all."""
-        from powermethod.files.model_file import save_model
 
-        save_model(self, path)
+def _checked_dependence(dependence: Any) -> Dependence:
+    if dependence is not None and not isinstance(dependence, Dependence):
+        raise SpecificationError(
+            'dependence must be such as StudentT(4), Vine("clayton") or MaximumEntropy(), '
+            f"not {shown(dependence)}"
+        )
+    return Gaussian() if dependence is None else dependence

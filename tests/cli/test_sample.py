@@ -139,7 +139,7 @@ def test_every_change_to_a_request_is_announced(capsys, folder, monkeypatch):
 def test_a_scheduler_is_handed_the_model_and_the_options(capsys, monkeypatch, folder, model):
     calls = []
     cluster = types.SimpleNamespace(write_partitioned=lambda *a, **k: calls.append((a, k)))
-    monkeypatch.setitem(sys.modules, "powermethod.files.partitioned", cluster)
+    monkeypatch.setitem(sys.modules, "powermethod.cli.partitioned", cluster)
     arguments = "-n 1e9 --seed 4 --antithetic --scheduler cluster -o rows"
     assert run(capsys, "sample", EXAMPLE, *arguments.split()).status == 0
     [((sent, path, n), options)] = calls

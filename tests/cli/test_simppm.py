@@ -11,7 +11,7 @@ from scipy.stats import spearmanr
 
 import powermethod as pw
 from tests.cli.running import EXAMPLE, run
-from tests.files.saved_tables import saved
+from tests.tables.saved_tables import saved
 
 EX1, EX2, R2 = (
     EXAMPLE.with_name(f"{name}.txt")
@@ -198,7 +198,7 @@ def test_repair_says_what_it_did(simppm):
         ([EX2, "1 .1\n.2 1"], "file2.txt, line 2, column 1: the matrix is not symmetric"),
         ([EX1, R2], "is 2 by 2, but must be 1 by 1"),
         ([EX2, "a b c\n1 0 0\n0 1 0\n0 0 1"], "is 3 by 3, but must be 2 by 2"),
-        ([THREE, CONTRADICTORY], "give --repair"),
+        ([THREE, CONTRADICTORY], "use --repair"),
         (["absent.txt"], "absent.txt: cannot be read"),
         ([EX2, "--lower", 18], r"'x2': .*line 1, column 2: .*15.5, which is below --lower \(18\)"),
         ([EX2, "--upper", 89, "--exact"], "'x2': .*line 5, column 2: .*above --upper"),

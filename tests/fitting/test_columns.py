@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 
 import powermethod as pw
-from powermethod.files.datasets import fit_data
+from powermethod.fitting.fit_data import fit_data
 
 RNG = np.random.default_rng(7)
 N = 400

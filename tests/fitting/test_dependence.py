@@ -6,8 +6,8 @@ import pytest
 from scipy.optimize import minimize
 
 import powermethod as pw
-from powermethod.files.datasets import fit_data
 from powermethod.fitting import dependence
+from powermethod.fitting.fit_data import fit_data
 from powermethod.fitting.pairwise import completed, pairwise_correlations
 
 KINDS = ["pearson", "spearman"]

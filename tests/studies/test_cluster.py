@@ -14,8 +14,8 @@ from distributed import Client, LocalCluster
 from pandas.testing import assert_frame_equal
 
 import powermethod as pw
-from powermethod.files import partitioned
-from powermethod.files.partitioned import write_partitioned
+from powermethod.cli import partitioned
+from powermethod.cli.partitioned import write_partitioned
 from tests.cli.running import EXAMPLE, run
 from tests.studies.subjects import MIXED, awkward, awkward_study
 

@@ -15,6 +15,7 @@ from powermethod.cli.fit import fit
 from powermethod.cli.sample import sample
 from powermethod.cli.simppm import simppm
 from powermethod.cli.solve import solve
+from powermethod.cli.spelling import spelling_for
 from powermethod.cli.terminal import show
 
 app = typer.Typer(
@@ -50,4 +51,4 @@ for command in (
     check,
     solve,
 ):
-    app.command()(plain_failures()(command))
+    app.command()(spelling_for(command)(plain_failures()(command)))

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 
 from powermethod.errors import SpecificationError
-from powermethod.files.name_matching import position_of
+from powermethod.tables.name_matching import position_of
 
 _NO_BOUND = ("", "none", ".")
 

@@ -11,7 +11,8 @@ import typer
 from powermethod.cli.options import ModelFile, parse_rows
 from powermethod.cli.terminal import aligned, say, show
 from powermethod.errors import AdjustmentWarning, SpecificationError
-from powermethod.files.atomic import check_output, is_stream, replacing
+from powermethod.model import Model
+from powermethod.output.atomic import check_output, is_stream, replacing
 from powermethod.report import Summary, html_page, summarize, tables
 from powermethod.report.page import ROWS, check_page
 from powermethod.report.wording import readable
@@ -42,7 +43,7 @@ def check(
 
     Prints each margin and pair as asked and as achieved, their bounds, and any warnings.
     """
-    from powermethod.files.model_file import read_model_file
+    from powermethod.modelfile.document import read_model_file
 
     source = read_model_file(model_file)
     for note in source.notes:
@@ -56,6 +57,8 @@ def check(
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", AdjustmentWarning)  # The summary tells of a repair.
         model = source.build()
+    if not isinstance(model, Model):
+        raise SpecificationError(f"check takes a plain model, not {model!r}")
     summary = summarize(model, source.tables)
     show(f"{readable(str(model_file))}: {tables.model_heading(model)}")
     for section in _sections(summary):

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from powermethod.files.atomic import Inputs
-from powermethod.files.writers import is_standard_output, write_frames
 from powermethod.model import Model
+from powermethod.output.atomic import Inputs
+from powermethod.output.writers import is_standard_output, write_frames
 from powermethod.studies.progress import progress_bar
 
 if TYPE_CHECKING:

@@ -5,13 +5,13 @@ import signal
 import sys
 import threading
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NoReturn
 
 import typer
 
-from powermethod.cli.terminal import abandon, say
+from powermethod.cli.terminal import abandon, is_closed_pipe, say
 from powermethod.errors import AdjustmentWarning, MissingExtraError, SpecificationError
 
 _DEBUG_VARIABLE = "POWERMETHOD_DEBUG"
@@ -30,31 +30,22 @@ def plain_failures() -> Iterator[None]:
         raise
     except KeyboardInterrupt:
         raise SystemExit(_SIGNALLED + signal.SIGINT) from None
-    except BrokenPipeError:
-        # The reader, such as `head`, has all that it wants.
-        abandon(sys.stdout)
     except Exception as error:
+        if is_closed_pipe(error):
+            # The reader, such as `head`, has all that it wants.
+            abandon(sys.stdout)
+            return
         if os.environ.get(_DEBUG_VARIABLE):
             raise
         _fail(error)
 
 
-@contextmanager
-def advising_in_flags(flags: Mapping[str, str]) -> Iterator[None]:
-    """Put the command's own flags in place of the Python arguments that an error recommends."""
-    try:
-        yield
-    except SpecificationError as error:
-        message = str(error)
-        for python, flag in flags.items():
-            message = message.replace(python, flag)
-        error.args = (message,)
-        raise
-
-
 def _fail(error: Exception) -> NoReturn:
     status = _REFUSED
-    if isinstance(error, SpecificationError | MissingExtraError):
+    message: str
+    if isinstance(error, SpecificationError):
+        message = error.message
+    elif isinstance(error, MissingExtraError):
         message = str(error)
     elif isinstance(error, OSError):
         place = "" if error.filename is None else f"{error.filename}: "
@@ -69,7 +60,7 @@ def _fail(error: Exception) -> NoReturn:
             f"{type(error).__name__}: {error}\nThis is a fault in powermethod. "
             f"To see where it arose, set {_DEBUG_VARIABLE}=1 and run the command again"
         )
-    say(f"Error: {message}")
+    say("Error: " + message)
     raise SystemExit(status)
 
 
@@ -85,8 +76,12 @@ def _drop_unwritable_output() -> None:
 def _plain_warnings() -> Iterator[None]:
     with warnings.catch_warnings():
         warnings.simplefilter("always", AdjustmentWarning)
-        warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}")
+        warnings.showwarning = lambda message, *_, **__: _say_warning(message)
         yield
+
+
+def _say_warning(warning: Warning | str) -> None:
+    say("Warning: " + (warning.args[0] if isinstance(warning, AdjustmentWarning) else str(warning)))
 
 
 @contextmanager

@@ -11,9 +11,9 @@ import typer
 from powermethod.cli.table_options import DecimalMark, Delimiter, Encoding, Header, Sheet, Skip
 from powermethod.cli.terminal import say, show
 from powermethod.errors import SpecificationError
-from powermethod.files.atomic import is_stream
-from powermethod.files.writers import is_standard_output
 from powermethod.fitting.choices import EVERY_COLUMN, TYPES
+from powermethod.output.atomic import is_stream
+from powermethod.output.writers import is_standard_output
 
 
 def _repeatable(flag: str, metavar: str, text: str) -> Any:
@@ -73,8 +73,8 @@ def fit(
     The model file holds values of the data: it is no privacy guarantee.
     """
     from powermethod.cli.fit_summary import summary
-    from powermethod.files.datasets import fit_data
-    from powermethod.files.model_file import check_model_path, model_text, save_model
+    from powermethod.fitting.fit_data import fit_data
+    from powermethod.modelfile.document import check_model_path, model_text, save_model
 
     path = None if output is None or is_standard_output(output) else output
     if path is not None:

@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 
 from powermethod import checks
 from powermethod.errors import concerning
-from powermethod.files.percentiles import PercentileTable
 from powermethod.margins.base import Margin
 from powermethod.margins.polynomial import Polynomial
 from powermethod.margins.spline import Spline
 from powermethod.shape.closed_form import CUBIC_PERCENTS
+from powermethod.tables.percentiles.reader import PercentileTable
 
 
 def percentile_margins(

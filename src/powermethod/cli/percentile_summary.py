@@ -8,11 +8,11 @@ from scipy.special import ndtri
 
 from powermethod.arrays import FloatArray
 from powermethod.cli.terminal import aligned
-from powermethod.files.percentiles import PercentileTable
 from powermethod.margins.base import Margin
 from powermethod.margins.polynomial import Polynomial
 from powermethod.margins.truncated import Truncated, untruncated
 from powermethod.shape.closed_form import CUBIC_PERCENTS
+from powermethod.tables.percentiles.reader import PercentileTable
 
 # In normal scores, so that it suits any units and any level: 3 percentile points at a quartile.
 _BAD_MISS = 0.1

@@ -10,12 +10,12 @@ from powermethod.cli.drawing import write_sample
 from powermethod.cli.options import ModelFile, Output, Rows, SeedOption, chosen_seed
 from powermethod.cli.terminal import say
 from powermethod.errors import SpecificationError
-from powermethod.files.writers import check_destination, is_standard_output
 from powermethod.margins.base import Margin
 from powermethod.margins.mixture import Mixture
 from powermethod.margins.polynomial import Polynomial
 from powermethod.margins.truncated import untruncated
 from powermethod.model import Model
+from powermethod.output.writers import check_destination, is_standard_output
 
 
 def sample(
@@ -44,7 +44,7 @@ def sample(
 
     The extension of OUT chooses the format. Standard output is CSV.
     """
-    from powermethod.files.model_file import read_model_file
+    from powermethod.modelfile.document import read_model_file
 
     source = read_model_file(model_file)
     for note in source.notes:
@@ -56,7 +56,7 @@ def sample(
             model, n, output, seed=chosen_seed(seed), antithetic=antithetic, workers=workers
         )
     else:
-        from powermethod.files.partitioned import write_partitioned
+        from powermethod.cli.partitioned import write_partitioned
 
         folder = _cluster_folder(output, workers)
         model = _noting_adjustments(source.build())

@@ -8,21 +8,20 @@ import typer
 
 from powermethod.arrays import FloatArray
 from powermethod.cli.drawing import write_sample
-from powermethod.cli.failures import advising_in_flags
 from powermethod.cli.options import Output, Rows, SeedOption, chosen_seed
 from powermethod.cli.table_options import DecimalMark, Delimiter, Encoding, Header, Sheet, Skip
 from powermethod.cli.terminal import say
 from powermethod.correlation.matching import moran_obstacle
 from powermethod.errors import SpecificationError
-from powermethod.files.dialect import Dialect
-from powermethod.files.writers import check_destination
 from powermethod.margins.base import Margin
 from powermethod.margins.score import Kind
 from powermethod.model import Model
+from powermethod.output.writers import check_destination
+from powermethod.tables.dialect import Dialect
 
 if TYPE_CHECKING:
-    from powermethod.files.correlations import CorrelationTable
-    from powermethod.files.percentiles import PercentileTable
+    from powermethod.tables.correlations.reader import CorrelationTable
+    from powermethod.tables.percentiles.reader import PercentileTable
 
 _Bounds = Annotated[
     list[str] | None,
@@ -100,8 +99,8 @@ def simppm(
     from powermethod.cli.bounds_option import parse_bounds
     from powermethod.cli.percentile_margins import percentile_margins
     from powermethod.cli.percentile_summary import cautions, summary
-    from powermethod.files.correlations import read_correlation_table
-    from powermethod.files.percentiles import read_percentile_table
+    from powermethod.tables.correlations.reader import read_correlation_table
+    from powermethod.tables.percentiles.reader import read_percentile_table
 
     dialect = Dialect(
         encoding=encoding,
@@ -136,7 +135,7 @@ def simppm(
     inputs = [path for path in (percentiles, correlations) if path is not None]
     check_destination(output, rows=n, columns=len(names), inputs=inputs, default=".txt")
     if save_model is not None:
-        from powermethod.files.model_file import check_model_path
+        from powermethod.modelfile.document import check_model_path
 
         check_model_path(save_model, inputs=inputs)
         if output is not None and output.resolve() == save_model.resolve():
@@ -193,8 +192,7 @@ def _model(
     kind: Kind = "spearman" if spearman else "pearson"
     has_pairs = target is not None and len(margins) > 1
     sample_size = _moran_size(margins, n) if spearman and has_pairs else None
-    with advising_in_flags({"set repair=True": "give --repair"}):
-        return Model(margins, target, kind=kind, sample_size=sample_size, repair=repair)
+    return Model(margins, target, kind=kind, sample_size=sample_size, repair=repair)
 
 
 def _moran_size(margins: Mapping[str, Margin], n: int) -> int | None:

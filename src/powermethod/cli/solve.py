@@ -4,18 +4,9 @@ from typing import Annotated
 
 import typer
 
-from powermethod.cli.failures import advising_in_flags
 from powermethod.cli.terminal import aligned, say, show
 from powermethod.errors import SpecificationError
 from powermethod.margins.polynomial import Polynomial
-
-_FLAGS = {
-    "order=5": "--order 5",
-    "monotone=True": "--monotone",
-    "adjust_sixth=True": "--adjust-sixth",
-    "adjust_sixth": "--adjust-sixth",
-    "Johnson.from_moments": 'A Johnson distribution (family = "johnson" in a model file)',
-}
 
 
 def solve(
@@ -68,15 +59,9 @@ def solve(
             "or with --order 5 unless --fifth and --sixth are given"
         )
     # This comes first with --all too, since its error says what can be had instead.
-    with advising_in_flags(_FLAGS):
-        best = Polynomial.from_moments(
-            **shape,
-            fifth=fifth,
-            sixth=sixth,
-            order=order,
-            monotone=monotone,
-            adjust_sixth=adjust_sixth,
-        )
+    best = Polynomial.from_moments(
+        **shape, fifth=fifth, sixth=sixth, order=order, monotone=monotone, adjust_sixth=adjust_sixth
+    )
     roots = Polynomial.solutions(**shape, fifth=fifth, sixth=sixth) if every_root else [best]
     roots = [root for root in roots if root.is_monotone or not monotone]
     names = [f"c{power}" for power in range(best.coefficients.size)]

@@ -1,11 +1,14 @@
 """Text for people. Commands print through here, so a name or label is never markup or a code."""
 
+import errno
 import os
 import re
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import TextIO
+
+from powermethod.cli.spelling import spelled
 
 # Control codes other than tab and newline, and the marks that reorder what a terminal shows.
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
@@ -24,7 +27,9 @@ def show(text: str = "") -> None:
     """Print a result on standard output. If nobody reads it, the command still does its work."""
     try:
         _print(text, sys.stdout)
-    except BrokenPipeError:
+    except OSError as error:
+        if not is_closed_pipe(error):
+            raise
         abandon(sys.stdout)
 
 
@@ -34,6 +39,13 @@ def say(text: str = "") -> None:
         _print(text, sys.stderr)
     except OSError:
         abandon(sys.stderr)
+
+
+def is_closed_pipe(error: Exception) -> bool:
+    """Windows reports one as an invalid argument, with no file's name."""
+    if sys.platform == "win32" and isinstance(error, OSError) and error.errno == errno.EINVAL:
+        return error.filename is None
+    return isinstance(error, BrokenPipeError)
 
 
 def abandon(stream: TextIO) -> None:
@@ -67,5 +79,6 @@ def aligned(rows: Sequence[Sequence[str]], *, left: int = 1) -> str:
 def _print(text: str, stream: TextIO | None) -> None:
     if stream is not None:
         encoding = getattr(stream, "encoding", None) or "utf-8"
-        stream.write(printable(text).encode(encoding, "backslashreplace").decode(encoding) + "\n")
+        text = printable(spelled(text))
+        stream.write(text.encode(encoding, "backslashreplace").decode(encoding) + "\n")
         stream.flush()

@@ -2,12 +2,13 @@
 
 from typing import Any
 
-from powermethod.correlation.matching import Matcher, checked_kind, checked_sample_size
+from powermethod.correlation.kinds import Kind, checked_kind, checked_sample_size, matcher_for
 from powermethod.correlation.targets import target_matrix
+from powermethod.keywords import explained
 from powermethod.margins.naming import named_margins
-from powermethod.margins.score import Kind
 
 
+@explained
 def correlation_bounds(a: Any, b: Any, *, kind: Kind = "pearson") -> tuple[float, float]:
     """The least and greatest correlation that two margins, or SciPy distributions, can have.
 
@@ -15,9 +16,10 @@ def correlation_bounds(a: Any, b: Any, *, kind: Kind = "pearson") -> tuple[float
     >>> [round(bound, 9) for bound in correlation_bounds(Bernoulli(0.2), Bernoulli(0.5))]
     [-0.5, 0.5]
     """
-    return Matcher(named_margins({"a": a, "b": b}), checked_kind(kind)).pair(0, 1).bounds()
+    return matcher_for(named_margins({"a": a, "b": b}), checked_kind(kind)).bounds(0, 1)
 
 
+@explained
 def intermediate_correlation(
     a: Any, b: Any, target: float, *, kind: Kind = "pearson", sample_size: int | None = None
 ) -> float:
@@ -30,5 +32,7 @@ def intermediate_correlation(
     -0.8980276
     """
     kind = checked_kind(kind)
-    matcher = Matcher(named_margins({"a": a, "b": b}), kind, checked_sample_size(sample_size, kind))
+    matcher = matcher_for(
+        named_margins({"a": a, "b": b}), kind, checked_sample_size(sample_size, kind)
+    )
     return float(matcher.intermediate(target_matrix({("a", "b"): target}, matcher.names))[0, 1])

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from powermethod.arrays import FloatArray
-from powermethod.correlation.matching import Matcher
+from powermethod.correlation.kinds import Equation
 from powermethod.correlation.nearest import nearest_correlation
 from powermethod.correlation.pair import ROUNDING
-from powermethod.correlation.targets import listed
 from powermethod.errors import InfeasibleError
+from powermethod.messages import Argument, listed
 
 # The solver's own error can take an eigenvalue of a singular matrix this far below 0.
 _NEGATIVE_ROUNDING = 1e-9
@@ -30,7 +30,7 @@ class Joint:
     repair_account: str = ""
 
 
-def join(matcher: Matcher, target: FloatArray, *, repair: bool) -> Joint:
+def join(matcher: Equation, target: FloatArray, *, repair: bool) -> Joint:
     intermediate = matcher.intermediate(target)
     factor = square_root(intermediate)
     if factor is not None:
@@ -64,7 +64,7 @@ def square_root(matrix: FloatArray) -> FloatArray | None:
     return factor
 
 
-def _repaired(matcher: Matcher, target: FloatArray, intermediate: FloatArray) -> Joint:
+def _repaired(matcher: Equation, target: FloatArray, intermediate: FloatArray) -> Joint:
     nearest = nearest_correlation(intermediate)
     factor = square_root(nearest)
     assert factor is not None
@@ -81,7 +81,7 @@ def _repaired(matcher: Matcher, target: FloatArray, intermediate: FloatArray) ->
 
 
 def _refusal(
-    matcher: Matcher, target: FloatArray, intermediate: FloatArray, effect: str
+    matcher: Equation, target: FloatArray, intermediate: FloatArray, effect: str
 ) -> InfeasibleError:
     values, vectors = np.linalg.eigh(target)
     cause = "the target itself is impossible, for any distributions: it"
@@ -89,7 +89,8 @@ def _refusal(
         values, vectors = np.linalg.eigh(intermediate)
         cause = (
             "the target is a valid correlation matrix and each pair is within its bounds, but "
-            "these margins cannot have all the correlations at once: the intermediate matrix"
+            "no Gaussian copula gives these margins all the correlations at once: the "
+            "intermediate matrix"
         )
     # Rounding keeps equally involved variables in the model's order.
     shares = np.round(vectors[:, 0] ** 2, 9)
@@ -98,5 +99,7 @@ def _refusal(
     return InfeasibleError(
         f"{cause} is not positive semidefinite (least eigenvalue {values[0]:.3g}). The variables "
         f"most involved are {listed([matcher.names[place] for place in order[:count]])}. Weaken "
-        f"their correlations, or set repair=True to take the nearest valid matrix{effect}"
+        "their correlations, or use "
+        + Argument("repair", True)
+        + f" to take the nearest valid matrix{effect}"
     )

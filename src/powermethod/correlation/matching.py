@@ -3,15 +3,13 @@
 from collections.abc import Callable, Iterator, Mapping
 from decimal import ROUND_DOWN, Context, Decimal
 from functools import cached_property, lru_cache
-from typing import Any, get_args
 
 import numpy as np
 
-from powermethod import checks
 from powermethod.arrays import FloatArray, IndexArray
 from powermethod.correlation.pair import ROUNDING, Pair
 from powermethod.correlation.series import Series
-from powermethod.errors import InfeasibleError, SpecificationError, concerning
+from powermethod.errors import InfeasibleError, concerning
 from powermethod.margins.base import Margin
 from powermethod.margins.score import Kind, Score
 from powermethod.numerics.roots import newton_increasing
@@ -23,27 +21,9 @@ _SEVEN_DIGITS_INWARD = Context(prec=7, rounding=ROUND_DOWN)
 PairFunction = Callable[[IndexArray, IndexArray, FloatArray], FloatArray]
 
 
-def checked_kind(kind: Any) -> Kind:
-    for known in get_args(Kind):
-        if isinstance(kind, str) and kind.lower() == known:
-            chosen: Kind = known
-            return chosen
-    raise SpecificationError(f'kind must be "pearson" or "spearman", not {kind!r}')
-
-
-def checked_sample_size(sample_size: Any, kind: Kind) -> int | None:
-    if sample_size is None:
-        return None
-    if kind != "spearman":
-        raise SpecificationError(
-            'sample_size corrects Spearman targets only: pass kind="spearman", or leave it out'
-        )
-    return checks.whole("sample_size", sample_size, minimum=2)
-
-
 def moran_obstacle(margin: Margin) -> str | None:
     """What the margin has that Moran's formula does not allow for, if anything."""
-    if margin._rank_direction():
+    if margin.rank_direction():
         return None
     return "ties" if margin.is_monotone else "turning points"
 
@@ -72,6 +52,9 @@ class Matcher:
         _ = self._scores
         return _by_pairs(self._evaluate, intermediate)
 
+    def bounds(self, first: int, second: int) -> tuple[float, float]:
+        return self.pair(first, second).bounds()
+
     def pair(self, first: int, second: int) -> Pair:
         return self._pair_of(self._scores[first], self._scores[second])
 
@@ -80,7 +63,7 @@ class Matcher:
         scores = []
         for name, margin in zip(self.names, self._margins, strict=True):
             with concerning(f"variable {name!r}"):
-                scores.append(margin._score(self._kind))
+                scores.append(margin.score(self._kind))
         return scores
 
     @cached_property
@@ -112,7 +95,7 @@ class Matcher:
 
     @cached_property
     def _rank_directions(self) -> FloatArray:
-        return np.array([margin._rank_direction() for margin in self._margins], dtype=np.float64)
+        return np.array([margin.rank_direction() for margin in self._margins], dtype=np.float64)
 
     def _moran_signs(self, first: IndexArray, second: IndexArray) -> FloatArray:
         for places in (first, second):

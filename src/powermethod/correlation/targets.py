@@ -11,14 +11,13 @@ from powermethod import checks
 from powermethod.arrays import FloatArray
 from powermethod.correlation.pair import ROUNDING
 from powermethod.errors import InfeasibleError, SpecificationError
+from powermethod.messages import listed
 from powermethod.numerics.symmetric import (
     by_label,
     from_lower_triangle,
     is_pandas,
     symmetric_matrix,
 )
-
-_MOST_NAMES_SHOWN = 8
 
 
 def target_matrix(correlation: Any, names: Sequence[str]) -> FloatArray:
@@ -46,12 +45,6 @@ def target_matrix(correlation: Any, names: Sequence[str]) -> FloatArray:
             "a correlation lies from -1 to 1"
         )
     return matrix.clip(-1, 1, out=matrix)
-
-
-def listed(names: Sequence[Any]) -> str:
-    shown = ", ".join(map(repr, names[:_MOST_NAMES_SHOWN]))
-    hidden = len(names) - _MOST_NAMES_SHOWN
-    return f"{shown} and {hidden:,} more" if hidden > 0 else shown
 
 
 def _from_matrix(values: Any, names: Sequence[str]) -> FloatArray:

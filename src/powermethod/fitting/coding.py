@@ -11,7 +11,7 @@ import pandas as pd
 
 from powermethod.arrays import FloatArray
 from powermethod.errors import SpecificationError
-from powermethod.fitting.wording import (
+from powermethod.tables.vocabulary import (
     MISSING,
     MISSING_NUMBER,
     is_date,

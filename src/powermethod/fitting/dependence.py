@@ -9,7 +9,7 @@ from powermethod.arrays import FloatArray, IndexArray
 from powermethod.correlation.matching import Matcher
 from powermethod.correlation.pair import ROUNDING
 from powermethod.errors import AdjustmentWarning, InfeasibleError
-from powermethod.fitting.mending import nearest_copula, shrunk
+from powermethod.fitting.nearest_copula import nearest_copula, shrunk
 from powermethod.fitting.pairwise import LEAST_OVERLAP, completed
 from powermethod.fitting.record import PairAdjustment
 from powermethod.margins.base import Margin
@@ -79,7 +79,7 @@ def _mended(
     kind: Kind,
 ) -> Model:
     """A model whose own targets can all hold, so that it loads without another repair."""
-    scores = [margin._score(kind) for margin in margins.values()]
+    scores = [margin.score(kind) for margin in margins.values()]
     normals = nearest_copula(scores, target, weights)
     for least in _LEAST_EIGENVALUES:
         if model := _attempt(margins, matcher.achieved(shrunk(normals, least)), kind):

@@ -13,7 +13,7 @@ from powermethod.fitting.choices import Choices
 from powermethod.fitting.coding import Coded, Hints, UnusableColumnError, code_column
 from powermethod.fitting.dependence import join
 from powermethod.fitting.detection import detect_type, reason_to_leave_out
-from powermethod.fitting.doubts import doubts_of_labels, doubts_of_numbers
+from powermethod.fitting.diagnostics import doubts_of_labels, doubts_of_numbers
 from powermethod.fitting.families import fit_margin
 from powermethod.fitting.pairwise import pairwise_correlations
 from powermethod.fitting.record import Fit, FittedColumn

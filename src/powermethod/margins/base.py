@@ -126,7 +126,7 @@ class Margin(ABC):
 
         def transformed(z: FloatArray) -> FloatArray:
             values = np.empty_like(z)
-            self._kernel(np.where(np.isinf(z), 0.0, z).clip(-1e15, 1e15), values)
+            self.kernel(np.where(np.isinf(z), 0.0, z).clip(-1e15, 1e15), values)
             values[z == -np.inf], values[z == np.inf] = self._limits()
             return values
 
@@ -265,7 +265,7 @@ class Margin(ABC):
     def _has_moment(self, order: int) -> bool:
         return order < min(self._tail_indices())
 
-    def _rank_direction(self) -> int:
+    def rank_direction(self) -> int:
         """1 if the ranks are those of Z, -1 if reversed, and 0 with ties or turning points."""
         return 0
 
@@ -311,7 +311,7 @@ class Margin(ABC):
     def _scores(self) -> dict[Kind, Score]:
         return {}
 
-    def _score(self, kind: Kind) -> Score:
+    def score(self, kind: Kind) -> Score:
         if kind not in self._scores:
             if kind == "pearson":
                 self._require_moment(
@@ -324,7 +324,7 @@ class Margin(ABC):
         return self._scores[kind]
 
     @cached_property
-    def _kernel(self) -> Kernel:
+    def kernel(self) -> Kernel:
         with np.errstate(all="ignore"):
             return self._make_kernel()
 

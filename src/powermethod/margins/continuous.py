@@ -84,7 +84,7 @@ class Continuous(Margin):
             raise tail_too_far(order)
         return approximate(self._quantile, self._all_breaks(), order=order)
 
-    def _rank_direction(self) -> int:
+    def rank_direction(self) -> int:
         return 0 if self._flats().size else 1
 
     def _rank_score(self) -> Score:

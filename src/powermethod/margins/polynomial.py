@@ -196,13 +196,13 @@ class Polynomial(Continuous):
         series = shape.hermite_coefficients(self._coefficients)[1:]
         return Score(series, increasing=self.is_monotone and series[0] > 0)
 
-    def _rank_direction(self) -> int:
+    def rank_direction(self) -> int:
         if (np.abs(self.turning_points) < _HARMLESS_TURN).any():
             return 0
         return int(np.sign(shape.hermite_coefficients(self._coefficients)[1]))
 
     def _rank_score(self) -> Score:
-        if self._rank_direction() > 0:
+        if self.rank_direction() > 0:
             return super()._rank_score()
         branches, breaks = self._branches, self.turning_points
         if breaks.size:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from powermethod.arrays import FloatArray
-from powermethod.correlation.matching import Matcher
+from powermethod.correlation.kinds import matcher_for
 from powermethod.errors import InfeasibleError, SpecificationError
 from powermethod.model import Model
 from powermethod.report.wording import fixed
@@ -51,14 +51,14 @@ def achieved_correlation(model: Model) -> FloatArray:
     if np.count_nonzero(model.intermediate) == len(model.names):
         # Independent variables need no moments.
         return model.intermediate
-    return Matcher(model.margins, model.kind, model.sample_size).achieved(model.intermediate)
+    return matcher_for(model.margins, model.kind, model.sample_size).achieved(model.intermediate)
 
 
 def summarize_pairs(model: Model) -> tuple[PairSummary, ...]:
     """Every pair, or beyond `MOST_PAIRS` those most changed and then the most correlated."""
     names, target, achieved = model.names, model.target, achieved_correlation(model)
     correlated = {n: margin for n, margin in model.margins.items() if _has_correlation(model, n)}
-    matcher = Matcher(correlated, model.kind)
+    matcher = matcher_for(correlated, model.kind)
     places = {name: place for place, name in enumerate(correlated)}
     pairs = []
     for i, j in _listed(target, achieved):
@@ -67,7 +67,7 @@ def summarize_pairs(model: Model) -> tuple[PairSummary, ...]:
         if first in places and second in places:
             had, bounds = (
                 float(achieved[i, j]),
-                matcher.pair(places[first], places[second]).bounds(),
+                matcher.bounds(places[first], places[second]),
             )
         asked, intermediate = float(target[i, j]), float(model.intermediate[i, j])
         pairs.append(PairSummary((first, second), asked, had, bounds, intermediate))
@@ -101,7 +101,8 @@ def _has_correlation(model: Model, name: str) -> bool:
     if len(model.names) == 1:
         return False
     try:
-        model.margins[name]._score(model.kind)
+        if model.kind == "pearson" or model.kind == "spearman":
+            model.margins[name].score(model.kind)
     except InfeasibleError:
         return False
     return True

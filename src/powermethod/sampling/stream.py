@@ -1,23 +1,25 @@
-"""The endless table of rows that one seed gives, and any part of it on demand.
+"""The endless table of rows that one seed gives, and any part of it on demand."""
 
-Rows come in blocks. Block b draws its normals row by row from SFC64, seeded with child b of one
-`SeedSequence`. So any part can be drawn on its own, by any thread or machine. The layout of the
-blocks is promised to users: changing it changes every seeded sample.
-"""
-
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
 from powermethod import checks
 from powermethod.arrays import FloatArray, Seed
-from powermethod.errors import InfeasibleError, concerning
-from powermethod.margins.base import Kernel, Margin
+from powermethod.errors import InfeasibleError, SpecificationError
+from powermethod.messages import Argument
+from powermethod.sampling.designed_points import LatinPoints, SobolPoints
+from powermethod.sampling.draws import Draws, Points
 from powermethod.sampling.threads import share_out, worker_count
-from powermethod.sampling.tile import Tile
 
-_BLOCK_VALUES, _FEWEST_BLOCK_ROWS, _MOST_BLOCK_ROWS = 1 << 18, 1 << 10, 1 << 16
+if TYPE_CHECKING:
+    from powermethod.source import Source
+
+Method: TypeAlias = Literal["random", "latin", "sobol", "exact"]
+
+_METHODS = get_args(Method)
 _BATCH_VALUES = 1 << 20
 
 
@@ -26,51 +28,86 @@ def entropy_from(rng: Seed) -> tuple[int, ...]:
     return tuple(checks.generator(rng).integers(1 << 64, size=4, dtype=np.uint64).tolist())
 
 
+def checked_method(method: Any) -> Method:
+    chosen: Method = checks.choice("method", method, _METHODS)
+    return chosen
+
+
 @dataclass(frozen=True, eq=False)
 class Stream:
-    """`factor` is None for independent variables."""
+    """All the rows that one seed gives a source."""
 
-    names: Sequence[str]
-    margins: Sequence[Margin]
-    factor: FloatArray | None
+    source: "Source"
     entropy: tuple[int, ...]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.source.names
 
     @property
     def block_rows(self) -> int:
         """Parts that start at a multiple of this (twice this, if antithetic) waste no draws."""
-        rows = _BLOCK_VALUES >> (len(self.margins) - 1).bit_length()
-        return min(max(rows, _FEWEST_BLOCK_ROWS), _MOST_BLOCK_ROWS)
+        return self.source.block_rows
 
     def rows(
         self, start: int, stop: int, *, antithetic: bool = False, workers: int | None = None
     ) -> FloatArray:
         """Rows `start` to `stop` - 1. Antithetic rows 2k and 2k + 1 come from z and -z."""
-        sides = _sides(antithetic)
+        start = checks.whole("start", start)
+        stop, sides = checks.whole("stop", stop, minimum=start), _sides(antithetic)
         first, last = start // sides, -(-stop // sides)
-        rows = self._draws(first, last, sides, workers).reshape(-1, len(self.margins))
-        return rows[start - sides * first : stop - sides * first]
+        out = self._allocate(sides * (last - first))
+        self._fill(out, first, None, sides, workers, "random")
+        return out[start - sides * first : stop - sides * first]
+
+    def sample(
+        self,
+        n: int,
+        *,
+        antithetic: bool = False,
+        workers: int | None = None,
+        method: Method = "random",
+        order: Literal["C", "F"] = "C",
+    ) -> FloatArray:
+        """The first sample of n rows. Order "F" keeps each column together, as a frame does."""
+        sides = _sides(antithetic)
+        count = -(-n // sides)
+        out = self._allocate(sides * count, order)
+        self._fill(out, 0, count, sides, workers, checked_method(method))
+        return out[:n]
 
     def replications(
-        self, n: int, start: int, stop: int, *, antithetic: bool = False, workers: int | None = None
+        self,
+        n: int,
+        start: int,
+        stop: int,
+        *,
+        antithetic: bool = False,
+        workers: int | None = None,
+        method: Method = "random",
     ) -> FloatArray:
         """Samples `start` to `stop` - 1, of n rows each. Antithetic sample 2k + 1 mirrors 2k."""
-        sides, d = _sides(antithetic), len(self.margins)
+        n, start = checks.whole("n", n), checks.whole("start", start)
+        stop, sides = checks.whole("stop", stop, minimum=start), _sides(antithetic)
         first, last = start // sides, -(-stop // sides)
-        draws = self._draws(first * n, last * n, sides, workers).reshape(last - first, n, sides, d)
-        samples = np.ascontiguousarray(draws.swapaxes(1, 2)).reshape(sides * (last - first), n, d)
+        out = self._allocate(sides * (last - first) * n)
+        self._fill(out, first * n, n, sides, workers, checked_method(method))
+        d = out.shape[1]
+        by_side = np.ascontiguousarray(out.reshape(last - first, n, sides, d).swapaxes(1, 2))
+        samples = by_side.reshape(sides * (last - first), n, d)
         return samples[start - sides * first : stop - sides * first]
 
     def batches(
         self, n: int, size: int | None, *, antithetic: bool = False, workers: int | None = None
     ) -> Iterator[FloatArray]:
         """The first n rows, `size` at a time."""
-        block = self.block_rows * _sides(antithetic)
+        block, d = self.block_rows * _sides(antithetic), len(self.source.columns)
         least = block * worker_count(workers)
-        step = size or block * max(_BATCH_VALUES // (block * len(self.margins)), 2)
+        step = size or block * max(_BATCH_VALUES // (block * d), 2)
 
         def cut_from_whole_blocks() -> Iterator[FloatArray]:
             # Drawing ahead means that small batches neither redraw nor idle the workers.
-            spare, drawn = np.empty((0, len(self.margins))), 0
+            spare, drawn = np.empty((0, d)), 0
             for start in range(0, n, step):
                 stop = min(start + step, n)
                 if drawn < stop:
@@ -82,46 +119,55 @@ class Stream:
 
         return cut_from_whole_blocks()
 
-    def _draws(self, start: int, stop: int, sides: int, workers: int | None) -> FloatArray:
-        """Shape (draws, sides, variables): the values at z and, if there are two sides, at -z."""
-        threads, size = worker_count(workers), self.block_rows
-        out = _allocate(stop - start, sides, len(self.margins))
-        if not out.size:
-            return out
-        kernels = self._kernels()
+    def _fill(
+        self,
+        out: FloatArray,
+        start: int,
+        n: int | None,
+        sides: int,
+        workers: int | None,
+        method: Method,
+    ) -> None:
+        """Write the rows from `start` on, each followed by its mirror if there are two sides."""
+        threads, stop = worker_count(workers), start + len(out) // sides
+        if method == "exact" and sides == 2:
+            raise SpecificationError(
+                "the mirror image of an exact sample is not exact. Leave out "
+                + Argument("antithetic", True)
+            )
+        if stop == start:
+            return
+        points, size, source = self._points(method), self.block_rows, self.source
+        if method != "random":
+            assert n is not None
+            # A design is made for a whole sample at once, and mostly under the interpreter's lock.
+            size, threads = n * (1 if method == "exact" else max(size // n, 1)), 1
+        fill_rows = source.fill_exact if method == "exact" else source.fill_rows
 
-        def fill(blocks: Iterator[int]) -> None:
-            tile = Tile(self.factor, kernels, min(size, stop))
-            for block in blocks:
-                seed = np.random.SeedSequence(self.entropy, spawn_key=(block,))
-                generator = np.random.Generator(np.random.SFC64(seed))
-                end = min((block + 1) * size, stop)
-                for row in range(block * size, end, tile.rows):
-                    count = min(tile.rows, end - row)
-                    tile.draw(generator, count)
-                    if row + count > start:
-                        tile.write(count, out[max(row - start, 0) : row + count - start])
+        def fill(jobs: Iterator[int]) -> None:
+            for job in jobs:
+                first, last = max(job * size, start), min((job + 1) * size, stop)
+                for side in range(sides):
+                    part = out[sides * (first - start) + side : sides * (last - start) : sides]
+                    fill_rows(Draws(points, first, last, n, side == 1), part)
 
         share_out(fill, range(start // size, -(-stop // size)), threads)
-        return out
 
-    def _kernels(self) -> list[Kernel]:
-        kernels = []
-        for name, margin in zip(self.names, self.margins, strict=True):
-            with concerning(f"variable {name!r}"):
-                kernels.append(margin._kernel)
-        return kernels
+    def _points(self, method: Method) -> Points:
+        if method == "sobol":
+            return SobolPoints(self.entropy, self.source.make_rows)
+        return Points(self.entropy) if method == "random" else LatinPoints(self.entropy)
+
+    def _allocate(self, rows: int, order: Literal["C", "F"] = "C") -> FloatArray:
+        variables = len(self.source.columns)
+        try:
+            return np.empty((rows, variables), order=order)
+        except (MemoryError, ValueError):
+            raise InfeasibleError(
+                f"{rows:,} rows of {variables:,} variables do not fit in memory. "
+                "Draw them in parts, with batches or to_dask"
+            ) from None
 
 
 def _sides(antithetic: bool) -> int:
     return 2 if checks.flag("antithetic", antithetic) else 1
-
-
-def _allocate(draws: int, sides: int, variables: int) -> FloatArray:
-    try:
-        return np.empty((draws, sides, variables))
-    except (MemoryError, ValueError):
-        raise InfeasibleError(
-            f"{draws * sides:,} rows of {variables:,} variables do not fit in memory. "
-            "Draw them in parts, with batches or to_dask"
-        ) from None

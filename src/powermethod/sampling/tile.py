@@ -33,18 +33,20 @@ class Tile:
     def draw(self, generator: np.random.Generator, count: int) -> None:
         generator.standard_normal(out=self._by_row[:count])
 
-    def write(self, count: int, out: FloatArray) -> None:
+    def load(self, normals: FloatArray) -> None:
+        self._by_row[: len(normals)] = normals
+
+    def write(self, count: int, out: FloatArray, *, mirror: bool = False) -> None:
         """Correlate and transform the `count` rows drawn, and fill `out` with the last of them."""
         used = slice(count - len(out), count)
         z, values = self._z[:, used], self._values[:, used]
         with np.errstate(all="ignore"):
             self._correlate(count)
-            for side in range(out.shape[1]):
-                if side:
-                    np.negative(z, out=z)
-                for variables, kernel in self._steps:
-                    kernel(z[variables], values[variables])
-                out[:, side] = values.T
+            if mirror:
+                np.negative(z, out=z)
+            for variables, kernel in self._steps:
+                kernel(z[variables], values[variables])
+            out[...] = values.T
 
     def _correlate(self, count: int) -> None:
         """L Z', which leaves each variable contiguous."""

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from powermethod.errors import InfeasibleError
+from powermethod.messages import Argument, Message
 from powermethod.shape.extremes import AllPolynomials, Family, extreme_cumulants
 from powermethod.shape.request import (
     NAMES,
@@ -58,13 +59,19 @@ def out_of_reach(family: Family, held: Held, *, other_root: bool) -> InfeasibleE
     if other_root:
         sentences.append("A root that is not monotone does exist, if that will do")
     if limit.cumulant == 6 and limit.too_low:
-        sentences.append("adjust_sixth=True raises the sixth until a root is monotone, if it can")
+        sentences.append(
+            Argument("adjust_sixth", True) + " raises the sixth until a root is monotone, if it can"
+        )
     if limit.cumulant > 4:
-        sentences.append("To leave fifth and sixth free, give order=5 without them")
+        sentences.append(
+            "To leave fifth and sixth free, give " + Argument("order", 5) + " without them"
+        )
     elif family.order == 3:
-        sentences.append("A quintic (order=5) reaches further")
-    sentences.append("Johnson.from_moments meets this skew and kurtosis, and is monotone")
-    return InfeasibleError(". ".join(sentences))
+        sentences.append("A quintic (" + Argument("order", 5) + ") reaches further")
+    in_a_file = 'A Johnson distribution (family = "johnson" in a model file)'
+    johnson = Argument("Johnson.from_moments", command=in_a_file)
+    sentences.append(johnson + " meets this skew and kurtosis, and is monotone")
+    return InfeasibleError(Message(". ").join(sentences))
 
 
 def _first_limit(family: Family, held: Held) -> _Limit:

@@ -8,6 +8,7 @@ import numpy as np
 
 from powermethod import checks
 from powermethod.errors import InfeasibleError, SpecificationError
+from powermethod.messages import Argument
 from powermethod_solvers import boundary
 
 Held: TypeAlias = Mapping[int, float]
@@ -37,7 +38,8 @@ def checked_order(order: int | None, held: Held) -> int:
         raise SpecificationError(f"order must be 3 or 5, not {order!r}")
     if order < lowest:
         raise SpecificationError(
-            "a polynomial of order 3 cannot set fifth or sixth. Leave them out, or use order=5"
+            "a polynomial of order 3 cannot set fifth or sixth. Leave them out, or use "
+            + Argument("order", 5)
         )
     return int(order)
 

@@ -7,6 +7,7 @@ import numpy as np
 from powermethod import checks
 from powermethod.arrays import FloatArray
 from powermethod.errors import SpecificationError
+from powermethod.messages import Argument
 from powermethod.shape.extremes import (
     AllPolynomials,
     MonotonePolynomials,
@@ -64,7 +65,11 @@ def best_root(
     adjust_sixth = checks.flag("adjust_sixth", adjust_sixth)
     if adjust_sixth and 6 not in held:
         raise SpecificationError(
-            "adjust_sixth needs fifth and sixth. To leave them free, use order=5 and monotone=True"
+            Argument("adjust_sixth")
+            + " needs fifth and sixth. To leave them free, use "
+            + Argument("order", 5)
+            + " and "
+            + Argument("monotone", True)
         )
     # An impossible sixth is no obstacle if it may be raised.
     check_possible(held[3], held[4], held.get(5), None if adjust_sixth else held.get(6))
@@ -86,7 +91,8 @@ def _checked_shape(
         given, missing = ("fifth", "sixth") if 5 in held else ("sixth", "fifth")
         raise SpecificationError(
             f"{given} was given without {missing}. Give both, or neither: "
-            "order=5 then leaves them free"
+            + Argument("order", 5)
+            + " then leaves them free"
         )
     return held
 

@@ -12,8 +12,8 @@ from powermethod.arrays import FloatArray
 from powermethod.numerics.blas import single_threaded_blas
 from powermethod.shape.distinct import EXACT, SAME_ROOT, distinct_roots
 from powermethod.shape.request import Held, beyond_any_polynomial
+from powermethod.shape.rounding import increasing_root, without_noise
 from powermethod.shape.starts import nearest_starts, starting_points, starts_around
-from powermethod.shape.tidying import increasing_root, without_noise
 from powermethod.shape.turning import is_monotone
 from powermethod_solvers import elimination, newton
 from powermethod_solvers.cumulants import standardized_moments

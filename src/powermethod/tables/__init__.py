@@ -1,0 +1,1 @@
+"""From people's files to frames. Nothing here knows what the numbers are for."""

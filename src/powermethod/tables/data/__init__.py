@@ -1,0 +1,1 @@
+"""Data sets, with a row for each case."""

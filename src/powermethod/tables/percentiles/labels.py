@@ -1,0 +1,112 @@
+"""The many ways to write which percentile a row or a column holds."""
+
+import re
+from collections.abc import Sequence
+
+from powermethod.tables.grid import Cell
+
+_LEVEL = r"([0-9]{1,3}(?:[.,_][0-9]+)?)"
+_WORD = r"(?:percentile|centile|pctile|pctl|pct|perc|%ile|percent|quantile)\.?"
+_PERCENT = re.compile(
+    rf"(?:p|q|{_WORD})[ _.-]?\(?{_LEVEL} ?%?\)?"
+    rf"|{_LEVEL} ?(?:st|nd|rd|th)(?:[ _-]?{_WORD})?"
+    rf"|{_LEVEL}\.?[ _-]?{_WORD}"
+    rf"|{_LEVEL} ?% ?(?:{_WORD}|q[13]|med(?:ian)?)"
+)
+_NAMED = {
+    25.0: r"q ?1|lq|(?:lower|first|1st) qu(?:artile|\.)?|quartile 1",
+    50.0: r"q ?2|median|med\.?|mdn|(?:second|2nd) quartile|quartile 2",
+    75.0: r"q ?3|uq|(?:upper|third|3rd) qu(?:artile|\.)?|quartile 3",
+}
+_EXTREMES = {"0% min": 0.0, "100% max": 100.0}
+_DECILE = re.compile(r"d(?:ecile)? ?([1-9])|([1-9])(?:st|nd|rd|th) decile")
+_HEADING = re.compile(
+    rf"(?:{_WORD}s?|p|q|%|per[cz]entile?s?|prob(?:ability|s)?|level|stat(?:istic)?s?)(?: ?\(%\))?"
+    r"|percentile rank"
+)
+_USUAL = {1, 2.5, 3, 5, 10, 25, 50, 75, 90, 95, 97, 97.5, 99}
+
+
+def _plain(text: str) -> str:
+    return " ".join(text.casefold().split()).rstrip(":")
+
+
+def named_level(text: str) -> float | None:
+    """The percentile that a label names in words. A bare 10 or 10% could also be a value.
+
+    >>> [named_level(text) for text in ("P10", "10th", "Median", "Q3", "q0.975", "10")]
+    [10.0, 10.0, 50.0, 75.0, 97.5, None]
+    """
+    text = _plain(text)
+    if text in _EXTREMES:
+        return _EXTREMES[text]
+    for level, pattern in _NAMED.items():
+        if re.fullmatch(pattern, text):
+            return level
+    if found := _DECILE.fullmatch(text):
+        return 10.0 * int(found.group(1) or found.group(2))
+    if found := _PERCENT.fullmatch(text):
+        level = float(re.sub("[,_]", ".", "".join(found.groups(""))))
+        is_fraction = text.startswith("q") and level < 1 and "%" not in text
+        return round(100 * level, 10) if is_fraction else level
+    # "Median (P50)" and "P25 (Q1)" say it twice.
+    if twice := re.fullmatch(r"([^()]+?) ?\(([^()]+)\)", text):
+        levels = {named_level(part) for part in twice.groups()} - {None}
+        return levels.pop() if len(levels) == 1 else None
+    return None
+
+
+def bare_level(text: str) -> float | None:
+    """The number in a label such as 10, 0.1 or 10%."""
+    found = re.fullmatch(r"((?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?)\s?%?", text)
+    return float(found.group(1).replace(",", ".")) if found else None
+
+
+def levels_of(labels: Sequence[str]) -> list[float | None]:
+    """Each label's percentile. Bare numbers are probabilities if none is over 1.
+
+    >>> levels_of(["0.1", "Median", "0.9"]), levels_of(["0.1%", "1%", "x"])
+    ([10.0, 50.0, 90.0], [0.1, 1.0, None])
+    """
+    # Beside q25 or q99, q1 is a percentile and not a quartile.
+    plain = [_plain(text) for text in labels]
+    low = {f"q{k}" for k in (1, 2, 3) if {f"q{25 * k}", f"q{100 - k}"} & set(plain)}
+    labels = [
+        f"p{each[1]}" if each in low else text for text, each in zip(labels, plain, strict=True)
+    ]
+    bare = [bare_level(text) for text in labels]
+    fractions = all(level is None or level <= 1 for level in bare)
+    return [
+        named_level(text)
+        if level is None
+        else round(level * (100 if fractions and "%" not in text else 1), 10)
+        for text, level in zip(labels, bare, strict=True)
+    ]
+
+
+def level_of(label: str) -> float | None:
+    return levels_of([label])[0]
+
+
+def holds_levels(cells: Sequence[Cell]) -> bool:
+    return look_usual(levels_of([cell.text for cell in cells]))
+
+
+def is_heading(text: str) -> bool:
+    """Whether a header cell says that percentiles' labels stand beneath or beside it."""
+    return bool(_HEADING.fullmatch(_plain(text)))
+
+
+def says_percentile(text: str) -> bool:
+    """Whether a heading leaves no doubt. "Level" or "p" could also be a variable's name."""
+    return is_heading(text) and bool(re.search("[cz]entil|quantile|pctl|pctile", _plain(text)))
+
+
+def look_usual(levels: Sequence[float | None]) -> bool:
+    """Whether these are levels that tables print, and so unlikely to be a variable's values."""
+    known = {level for level in levels if level is not None}
+    if len(known) < len(levels) or 50 not in known:
+        return False
+    if len(known) == 5:
+        return known <= _USUAL and max(known) >= 90
+    return all(0 <= level <= 100 and (level in _USUAL or level % 5 == 0) for level in known)

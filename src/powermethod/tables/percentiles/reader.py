@@ -1,0 +1,234 @@
+"""Tables of percentiles: the files of the SAS macro %simPPM, and tables as reports print them."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from powermethod.arrays import FloatArray
+from powermethod.shape.closed_form import CUBIC_PERCENTS
+from powermethod.tables.dialect import SPACES, Dialect, FilePath
+from powermethod.tables.grid import Cell, Grid, distinct_names, joined, quoted
+from powermethod.tables.percentiles.labels import levels_of
+from powermethod.tables.percentiles.layout import Layout, find_layout
+from powermethod.tables.readings import is_statistic, read_table
+from powermethod.tables.text.numerals import Numerals, decimal_mark
+
+_MAX_BYTES = 10 * 10**6
+
+
+@dataclass(frozen=True)
+class PercentileTable:
+    """`values[i, j]` is percentile `levels[i]` of variable `j`. Levels increase."""
+
+    grid: Grid
+    levels: list[float]
+    values: FloatArray
+    cells: list[list[Cell]]
+    names: list[str] | None
+    notes: list[str]
+
+    @property
+    def variables(self) -> list[str]:
+        """The names, or x1, x2 and so on if the table has none."""
+        return self.names or [f"x{position + 1}" for position in range(self.values.shape[1])]
+
+    def same_numbers(self, other: object) -> bool:
+        return (
+            isinstance(other, PercentileTable)
+            and self.levels == other.levels
+            and np.array_equal(self.values, other.values)
+        )
+
+
+def read_percentile_table(
+    path: FilePath,
+    dialect: Dialect | None = None,
+    *,
+    across: bool | None = None,
+    labels: bool | None = None,
+    variables: int | None = None,
+    decimal_hint: str | None = None,
+) -> PercentileTable:
+    """Read a table of percentiles from a text file or a workbook.
+
+    `across` says that each variable is a row, and `labels` that the table says which percentiles
+    it holds; both are detected. What a correlation file shows settles some doubts: the number of
+    `variables`, and its decimal mark as `decimal_hint`.
+
+    >>> path = getfixture("tmp_path") / "pay.csv"
+    >>> _ = path.write_text("Weekly pay\\n;P10;Median;P90\\nNurses;410,5;720;1.150\\n")
+    >>> table = read_percentile_table(path)
+    >>> table.names, table.levels, table.values.ravel().tolist()
+    (['Nurses'], [10.0, 50.0, 90.0], [410.5, 720.0, 1150.0])
+    """
+    return read_table(
+        path,
+        dialect or Dialect(),
+        partial(_interpret, across=across, labels=labels, variables=variables, hint=decimal_hint),
+        limit=_MAX_BYTES,
+        expected=lambda table: table.values.shape[1] == variables,
+    )
+
+
+def _interpret(
+    grid: Grid, *, across: bool | None, labels: bool | None, variables: int | None, hint: str | None
+) -> PercentileTable:
+    layout = find_layout(grid, across=across, labels=labels, variables=variables)
+    notes = grid.notes + layout.notes
+    levels, rows = _levels(grid, layout, notes)
+    columns = [list(column) for column in zip(*rows, strict=True)]
+    kept = _with_numbers(grid, layout.names, columns, notes)
+    names = distinct_names(grid, [layout.names[j] for j in kept]) if layout.names else None
+    columns = [columns[j] for j in kept]
+    values = _values(grid, columns, notes, hint)
+    if len(columns) != variables:
+        _question_thousands(grid, columns, layout.names and [layout.names[j] for j in kept], notes)
+    _refuse_decrease(grid, levels, values, columns, is_labelled=layout.labels is not None)
+    return PercentileTable(grid, levels, values, columns, names, notes)
+
+
+def _levels(grid: Grid, layout: Layout, notes: list[str]) -> tuple[list[float], list[list[Cell]]]:
+    """The percentiles in increasing order, and their rows."""
+    option = grid.dialect.option
+    if not layout.values or not layout.values[0]:
+        raise grid.error(None, "found labels, but no values")
+    if layout.labels is None:
+        if len(layout.values) != len(CUBIC_PERCENTS):
+            raise grid.error(
+                layout.values[min(len(layout.values) - 1, len(CUBIC_PERCENTS))][0],
+                f"found {len(layout.values)} value(s) for each variable. With no labels there must "
+                "be five: the 10th, 25th, 50th, 75th and 90th percentiles. Label others as in P5 "
+                f"or 95%. If each variable is a row, give {option('across', True)}; if the first "
+                f"row holds names, {option('header', True)}; if bare numbers label the "
+                f"percentiles, {option('labels', True)}",
+            )
+        return list(CUBIC_PERCENTS), layout.values
+    found: dict[float, tuple[Cell, list[Cell]]] = {}
+    ignored = []
+    levels = levels_of([cell.text for cell in layout.labels])
+    for label, level, row in zip(layout.labels, levels, layout.values, strict=True):
+        has_digits = any(map(str.isdigit, joined(row)))
+        if level in (0, 100) or is_statistic(label.text) or (level is None and not has_digits):
+            ignored.append(quoted(label.text))
+        elif level is None or level > 100:
+            raise grid.error(
+                label,
+                f"{quoted(label.text)} does not name a percentile. Write it as in P10, 10th, 10% "
+                "or Median, or remove it. "
+                f"If it is part of a header, give {option('header', True)}",
+            )
+        elif level in found:
+            other = grid.place(found[level][0])
+            raise grid.error(label, f"percentile {level:g} is given twice: here and at {other}")
+        else:
+            found[level] = label, row
+    if not found:
+        raise grid.error(layout.labels[0], "none of the labels names a percentile")
+    if ignored:
+        notes.append(f"{grid.source}: only percentiles are used, and not {', '.join(ignored)}")
+    return sorted(found), [found[level][1] for level in sorted(found)]
+
+
+def _with_numbers(
+    grid: Grid, names: Sequence[Cell] | None, columns: Sequence[list[Cell]], notes: list[str]
+) -> list[int]:
+    """The variables, without any column of remarks or units."""
+    kept = [j for j, column in enumerate(columns) if any(map(str.isdigit, joined(column)))]
+    for j, column in enumerate(columns):
+        if j in kept:
+            continue
+        if not names or not kept:
+            raise grid.error(column[0], f"expected a number, but found {quoted(column[0].text)}")
+        notes.append(f"{grid.source}: left out {quoted(names[j].text)}, which holds no numbers")
+    return kept
+
+
+def _values(
+    grid: Grid, columns: Sequence[list[Cell]], notes: list[str], hint: str | None
+) -> FloatArray:
+    variables = [Numerals.of(column) for column in columns]
+    for variable, column in zip(variables, columns, strict=True):
+        if not variable.is_number.all():
+            cell = variable.first(~variable.is_number)
+            found = quoted(cell.text) if cell.text else "nothing"
+            raise grid.error(
+                cell, f"expected a number, but found {found}{_if_split(grid, columns)}"
+            )
+        for cell in column:
+            if grid.delimiter in (SPACES, ",") and re.fullmatch(r"0[0-9]{2}(?:[.,].*)?", cell.text):
+                raise grid.error(
+                    cell,
+                    f"{quoted(cell.text)} looks like the end of a number that was split at its "
+                    f"thousands. {_keep_whole(grid)}",
+                )
+
+    def increases(mark: str) -> bool:
+        return all((each.values[mark][1:] >= each.values[mark][:-1]).all() for each in variables)
+
+    mark = decimal_mark(grid, variables, notes, increases, hint)
+    return np.column_stack([variable.read(grid, mark) for variable in variables])
+
+
+def _could_be_one(left: Cell, right: Cell) -> bool:
+    return bool(re.fullmatch(r"-?[1-9][0-9]{0,2} [0-9]{3}(?:[.,][0-9]+)?", joined([left, right])))
+
+
+def _keep_whole(grid: Grid) -> str:
+    if grid.delimiter == ",":
+        return "Remove the thousands separators, or put such numbers in quotes"
+    return (
+        "Remove the thousands separators, or put two spaces between any columns and give "
+        + grid.dialect.option("delimiter", "gap")
+    )
+
+
+def _if_split(grid: Grid, columns: Sequence[list[Cell]]) -> str:
+    """Advice for an error that a number split at its thousands could have caused."""
+    pairs = (pair for both in pairwise(columns) for pair in zip(*both, strict=True))
+    found = next((pair for pair in pairs if _could_be_one(*pair)), None)
+    if found is None or grid.delimiter not in (SPACES, ","):
+        return ""
+    whole = grid.delimiter.join(cell.text for cell in found)
+    return f". Is {quoted(whole)} one number? {_keep_whole(grid)}"
+
+
+def _question_thousands(
+    grid: Grid, columns: Sequence[list[Cell]], names: Sequence[Cell] | None, notes: list[str]
+) -> None:
+    """Two columns such as "1 200" are the macro's own form, unless the header has one name."""
+    if grid.delimiter not in (SPACES, ",") or (names and all(cell.text for cell in names)):
+        return
+    for both in pairwise(columns):
+        if all(map(_could_be_one, *both)):
+            advice = _if_split(grid, both)
+            if names:
+                raise grid.error(both[1][0], f"the header has no name for this column{advice}")
+            notes.append(f"{grid.source}: read {len(columns)} variables{advice}")
+            return
+
+
+def _refuse_decrease(
+    grid: Grid,
+    levels: Sequence[float],
+    values: FloatArray,
+    columns: Sequence[list[Cell]],
+    *,
+    is_labelled: bool,
+) -> None:
+    for i, j in np.argwhere(values[1:] < values[:-1])[:1]:
+        advice = "Check the values and their order"
+        if not is_labelled and len(columns) == 5 and (values[:, 1:] >= values[:, :-1]).all():
+            advice = f"If each variable is a row, give {grid.dialect.option('across', True)}"
+        elif re.fullmatch(r"[1-9][0-9]{0,2}\.[0-9]{3}", columns[j][i + 1].text):
+            comma = grid.dialect.option("decimal", "comma")
+            advice += f"; if the point separates thousands, give {comma}"
+        raise grid.error(
+            columns[j][i + 1],
+            f"percentiles must increase, but percentile {levels[i + 1]:g} is "
+            f"{values[i + 1, j]:.10g} and percentile {levels[i]:g} is {values[i, j]:.10g}. "
+            f"{advice}{_if_split(grid, columns)}",
+        )
