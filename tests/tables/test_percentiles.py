@@ -27,8 +27,9 @@ def across(*names, by=" "):
 
 @pytest.fixture
 def read(tmp_path):
-    def read(text, *, dialect=None, **options):
-        return read_percentile_table(saved(tmp_path, text), Dialect(**dialect or {}), **options)
+    def read(text, *, dialect=None, across=None, labels=None, **known):
+        dialect = Dialect(across=across, labels=labels, **dialect or {})
+        return read_percentile_table(saved(tmp_path, text), dialect, **known)
 
     return read
 
@@ -162,38 +163,38 @@ def test_unicode_minus(read):
 THOUSANDS = "1,200\n2,300\n3,400\n4,600\n9,900\n"
 PAIRS = "1,5\n2,6\n3,7\n4,8\n5,9\n"
 AMBIGUOUS = [
-    (down(P, columns=[THOUSANDS.split()]), "--decimal point", {"decimal": "point"}, {}, [1200]),
-    (down(P, columns=[THOUSANDS.split()]), "--decimal comma", {"decimal": "comma"}, {}, [1.2]),
-    (THOUSANDS, "--delimiter comma", {"delimiter": "comma"}, {}, [1, 200]),
-    (PAIRS, "--delimiter comma", {"delimiter": "comma"}, {}, [1, 5]),
-    (PAIRS, "--delimiter space", {"delimiter": "space"}, {}, [1.5]),
-    (down(LEVELS), "--labels", {}, {"labels": True}, [27.1, 15.5]),
-    (down(LEVELS), "--no-labels", {}, {"labels": False}, [10, 27.1, 15.5]),
-    ("Level Gifts\n" + down(), "--no-labels", {}, {"labels": False}, [27.1, 15.5]),
+    (down(P, columns=[THOUSANDS.split()]), 'decimal="point"', {"decimal": "point"}, {}, [1200]),
+    (down(P, columns=[THOUSANDS.split()]), 'decimal="comma"', {"decimal": "comma"}, {}, [1.2]),
+    (THOUSANDS, 'delimiter="comma"', {"delimiter": "comma"}, {}, [1, 200]),
+    (PAIRS, 'delimiter="comma"', {"delimiter": "comma"}, {}, [1, 5]),
+    (PAIRS, 'delimiter="space"', {"delimiter": "space"}, {}, [1.5]),
+    (down(LEVELS), "labels=True", {}, {"labels": True}, [27.1, 15.5]),
+    (down(LEVELS), "labels=False", {}, {"labels": False}, [10, 27.1, 15.5]),
+    ("Level Gifts\n" + down(), "labels=False", {}, {"labels": False}, [27.1, 15.5]),
     (
         down(["5%", "12%", "20%", "31%", "44%"]),
-        "--no-labels",
+        "labels=False",
         {},
         {"labels": False},
         [5, 27.1, 15.5],
     ),
-    ("101 102\n" + down(), "--header", {"header": True}, {}, [27.1, 15.5]),
-    ("1 2 3 4 5\n2 3 4 5 6\n", "--across", {}, {"across": True}, [1, 2]),
+    ("101 102\n" + down(), "header=True", {"header": True}, {}, [27.1, 15.5]),
+    ("1 2 3 4 5\n2 3 4 5 6\n", "across=True", {}, {"across": True}, [1, 2]),
     (
         "10 25 50 75 90\n" + across() * 2,
-        "--across",
+        "across=True",
         {},
         {"across": True, "labels": True},
         [27.1, 15.5] * 2,
     ),
-    ("950\n1 200\n2 500\n3 100\n4 600\n", "--delimiter gap", {"delimiter": "gap"}, {}, [950]),
-    ("850\n950\n1.200\n2.500\n3.100\n", "--decimal comma", {"decimal": "comma"}, {}, [850]),
+    ("950\n1 200\n2 500\n3 100\n4 600\n", 'delimiter="gap"', {"delimiter": "gap"}, {}, [950]),
+    ("850\n950\n1.200\n2.500\n3.100\n", 'decimal="comma"', {"decimal": "comma"}, {}, [850]),
 ]
 
 
 @pytest.mark.parametrize(("text", "option", "dialect", "options", "first_row"), AMBIGUOUS)
 def test_a_doubt_names_the_option_that_settles_it(read, text, option, dialect, options, first_row):
-    with pytest.raises(SpecificationError, match=rf"table.txt, line \d.*{option} "):
+    with pytest.raises(SpecificationError, match=rf"table.txt, line \d.*{option}"):
         read(text)
     assert read(text, dialect=dialect, **options).values[0].tolist() == first_row
 
@@ -268,7 +269,7 @@ def test_a_workbook_is_read_from_the_sheet_that_holds_a_table(tmp_path):
 
 def test_two_sheets_with_tables_need_a_choice(tmp_path):
     path = saved_workbook(tmp_path, {"Men": VALUES.tolist(), "Women": (VALUES + 1).tolist()})
-    with pytest.raises(SpecificationError, match=r"'Men', 'Women' each hold.*--sheet Men"):
+    with pytest.raises(SpecificationError, match=r"'Men', 'Women' each hold.*sheet=.Men"):
         read_percentile_table(path)
     for sheet in ("women", 2):
         np.testing.assert_allclose(
@@ -300,7 +301,7 @@ def test_variables_that_are_named_like_percentiles(tmp_path, names, labels, corn
 
 
 def test_labels_on_both_sides_that_are_equally_likely(tmp_path):
-    with pytest.raises(SpecificationError, match="--across"):
+    with pytest.raises(SpecificationError, match="across=True"):
         read_percentile_table(saved(tmp_path, ",P10,P50,P90\nP5,1,2,3\nP50,2,3,4\nP95,3,4,5"))
 
 

@@ -109,6 +109,8 @@ def simppm(
         header=header,
         sheet=sheet,
         skip=skip,
+        across=across,
+        labels=labels,
     )
     matrix = None
     if correlations is not None:
@@ -118,13 +120,11 @@ def simppm(
             header=correlations_header,
             sheet=correlations_sheet,
             skip=correlations_skip,
-            flag_prefix="--correlations-",
+            prefix="correlations_",
         )
         matrix = read_correlation_table(correlations, matrix_dialect)
     variables, hint = (len(matrix.matrix), matrix.decimal) if matrix else (None, None)
-    table = read_percentile_table(
-        percentiles, dialect, across=across, labels=labels, variables=variables, decimal_hint=hint
-    )
+    table = read_percentile_table(percentiles, dialect, variables=variables, decimal_hint=hint)
     names, target = _names_and_target(table, matrix)
     if matrix and matrix.says_spearman and not spearman:
         say(
@@ -165,7 +165,7 @@ def _names_and_target(
 ) -> tuple[list[str], FloatArray | None]:
     """The variables, named by whichever file has names, and their correlations in that order."""
     for note in table.notes + (matrix.notes if matrix else []):
-        say(f"Note: {note}")
+        say("Note: " + note)
     names = table.variables
     count = len(names)
     if matrix is None:

@@ -7,6 +7,7 @@ from typing import TypeAlias
 
 from powermethod.checks import whole
 from powermethod.errors import SpecificationError
+from powermethod.messages import Argument
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
@@ -39,13 +40,17 @@ class Dialect:
     header: bool | None = None
     sheet: str | int | None = None
     skip: int = 0
-    # What this file's options start with, for a command that reads two files.
-    flag_prefix: str = "--"
+    # For a table of percentiles: whether each variable is a row, and whether levels are labelled.
+    across: bool | None = None
+    labels: bool | None = None
+    # What the names of this file's options start with, for a command that reads two files.
+    prefix: str = ""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "skip", whole("skip", self.skip))
-        if self.header is not None and not isinstance(self.header, bool):
-            raise SpecificationError(f"header must be True, False or None, not {self.header!r}")
+        for name in ("header", "across", "labels"):
+            if not isinstance(value := getattr(self, name), bool | None):
+                raise SpecificationError(f"{name} must be True, False or None, not {value!r}")
         if self.encoding is not None:
             try:
                 "a".encode(codecs.lookup(self.encoding).name)
@@ -67,12 +72,9 @@ class Dialect:
             object.__setattr__(self, "delimiter", mark)
 
     def option(self, name: str, value: str | int) -> str:
-        """An option as it is typed at the command line and in Python, for a message.
+        """An option for a message, which each interface spells its own way. Join it with +.
 
-        >>> Dialect().option("header", False)
-        '--no-header (header=False)'
+        >>> print("Give " + Dialect().option("header", False))
+        Give header=False
         """
-        if isinstance(value, bool):
-            return f"{self.flag_prefix}{'' if value else 'no-'}{name} ({name}={value})"
-        typed = f'"{value}"' if " " in str(value) else value
-        return f"{self.flag_prefix}{name} {typed} ({name}={value!r})"
+        return Argument(self.prefix + name, value)

@@ -1,17 +1,18 @@
 """Published tables of percentiles and correlations, read for use in Python."""
 
-import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import pandas as pd
 
 from powermethod.arrays import FloatArray
-from powermethod.errors import AdjustmentWarning
+from powermethod.errors import warn
+from powermethod.keywords import explained
 from powermethod.tables.correlations.reader import read_correlation_table
 from powermethod.tables.dialect import Dialect, FilePath
 from powermethod.tables.percentiles.reader import read_percentile_table
 
 
+@explained
 def read_percentiles(
     path: FilePath,
     *,
@@ -40,12 +41,16 @@ def read_percentiles(
         header=header,
         sheet=sheet,
         skip=skip,
+        across=across,
+        labels=labels,
     )
-    table = read_percentile_table(path, dialect, across=across, labels=labels)
-    _warn_of(table.notes)
+    table = read_percentile_table(path, dialect)
+    for note in table.notes:
+        warn(note)
     return pd.DataFrame(table.values, pd.Index(table.levels, name="percent"), table.variables)
 
 
+@explained
 def read_correlation(
     path: FilePath,
     names: Sequence[str] | None = None,
@@ -71,14 +76,10 @@ def read_correlation(
     """
     dialect = Dialect(encoding=encoding, delimiter=delimiter, header=header, sheet=sheet, skip=skip)
     table = read_correlation_table(path, dialect)
-    _warn_of(table.notes)
+    for note in table.notes:
+        warn(note)
     if names is not None:
         return table.aligned([str(name) for name in names])
     if table.names is None:
         return table.matrix
     return pd.DataFrame(table.matrix, index=table.names, columns=table.names)
-
-
-def _warn_of(notes: Iterable[str]) -> None:
-    for note in notes:
-        warnings.warn(note, AdjustmentWarning, stacklevel=3)

@@ -11,10 +11,10 @@ import pyarrow.compute as pc
 
 from powermethod.arrays import IndexArray
 from powermethod.errors import SpecificationError
-from powermethod.margins.naming import MOST_VARIABLES
 from powermethod.tables.dialect import GAPS, SPACES, Dialect
 from powermethod.tables.vocabulary import tidy_label
 
+_MOST_COLUMNS = 20_000
 ROWS = pa.large_list(pa.large_string())
 # How captions, footnotes, comments and code fences start.
 _REMARK = re.compile(
@@ -62,9 +62,9 @@ class Grid:
         rows = pa.LargeListArray.from_arrays(offsets, cells)
         rows = rows if keep.all() else rows.filter(keep)
         grid = cls(source, rows, lines[keep], delimiter, dialect, sheet, list(notes))
-        if len(grid) and grid.lengths.max() > MOST_VARIABLES:
+        if len(grid) and grid.lengths.max() > _MOST_COLUMNS:
             line = int(grid.lines[grid.lengths.argmax()])
-            raise grid.error(Cell("", line, MOST_VARIABLES + 1), f"over {MOST_VARIABLES:,} columns")
+            raise grid.error(Cell("", line, _MOST_COLUMNS + 1), f"over {_MOST_COLUMNS:,} columns")
         return grid
 
     def __len__(self) -> int:
@@ -98,7 +98,7 @@ class Grid:
 
     def error(self, cell: Cell | None, problem: str) -> SpecificationError:
         where = self.source if cell is None else f"{self.source}, {self.place(cell)}"
-        return SpecificationError(f"{where}: {problem}")
+        return SpecificationError(f"{where}: " + problem)
 
     def skipped(self, row: Sequence[Cell]) -> str:
         """A note that a row was taken for no part of the table."""

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Protocol, TypeVar
 
 from powermethod.errors import SpecificationError
+from powermethod.messages import Message
 from powermethod.tables.dialect import DELIMITER_NAMES, SPACES, Dialect, FilePath
 from powermethod.tables.grid import Cell, Grid, is_remark, joined
 from powermethod.tables.text.decoding import decode, read_bytes
@@ -79,16 +80,16 @@ def ambiguity(path: FilePath, rivals: Sequence[Grid]) -> SpecificationError:
     if first.sheet is not None:
         return SpecificationError(
             f"{path}: the sheets {', '.join(repr(grid.sheet) for grid in rivals)} each hold a "
-            f"table. Name one, as in {option('sheet', first.sheet)}"
+            "table. Name one, as in " + option("sheet", first.sheet)
         )
-    ways = "; ".join(
+    ways = Message("; ").join(
         f"for {' | '.join(cell.text for cell in grid.row(len(grid) - 1)[:6])}, give "
         + option("delimiter", DELIMITER_NAMES[grid.delimiter or SPACES])
         for grid in rivals
     )
     return SpecificationError(
         f"{path}, line {first.lines[-1]}: the columns are ambiguous, since a comma or a space "
-        f"may separate two numbers or stand inside one. To settle it: {ways}"
+        "may separate two numbers or stand inside one. To settle it: " + ways
     )
 
 

@@ -52,7 +52,7 @@ def find_block(grid: Grid, *, keep_counts: bool) -> Block:
         raise grid.error(
             header[width],
             f"there are no values under {quoted(header[width].text)}. Add them or remove it; "
-            f"if this line is a title, give {grid.dialect.option('skip', header[0].line)}",
+            f"if this line is a title, give " + grid.dialect.option("skip", header[0].line),
         )
     skipped = rows[: top - (header is not None)] + rows[top:first] + rows[last:]
     table = [_padded(grid, row, width) for row in ([header] if header else []) + rows[first:last]]
@@ -209,7 +209,7 @@ def _padded(grid: Grid, row: list[Cell], width: int) -> list[Cell]:
             row[width],
             f"{quoted(row[width].text)} lies beyond the {width} column(s) of the other rows. If "
             f"the cells were split wrongly, say what separates them, as in "
-            f"{grid.dialect.option('delimiter', 'semicolon')}",
+            + grid.dialect.option("delimiter", "semicolon"),
         )
     last = row[-1]
     return row + [Cell("", last.line, last.column + n + 1) for n in range(width - len(row))]

@@ -37,9 +37,8 @@ class Layout(NamedTuple):
     notes: list[str]
 
 
-def find_layout(
-    grid: Grid, *, across: bool | None, labels: bool | None, variables: int | None
-) -> Layout:
+def find_layout(grid: Grid, *, variables: int | None) -> Layout:
+    across, labels = grid.dialect.across, grid.dialect.labels
     table, has_header, notes, neighbours = find_block(grid, keep_counts=bool(labels))
     down = _label_column(table, has_header)
     if across is None and has_header and down == 0 and labels is not False:
@@ -125,8 +124,8 @@ def _header_outranks_labels(grid: Grid, table: Rows) -> bool | None:
     raise grid.error(
         table[0][1],
         "both this row and the first column could name the percentiles. If each variable is a "
-        f"row, give {grid.dialect.option('across', True)}; "
-        f"if a column, {grid.dialect.option('across', False)}",
+        "row, give " + grid.dialect.option("across", True) + "; "
+        "if a column, " + grid.dialect.option("across", False),
     )
 
 
@@ -190,8 +189,12 @@ def _bare_rows_are_variables(grid: Grid, table: Rows, variables: int | None) -> 
         raise grid.error(
             table[0][0],
             f"this row ({joined(table[0])}) is ambiguous: it may label the percentiles or hold "
-            f"values. For labels, give {option('across', True)} and {option('labels', True)}; "
-            f"for values, {option('across', False)}",
+            f"values. For labels, give "
+            + option("across", True)
+            + " and "
+            + option("labels", True)
+            + "; "
+            "for values, " + option("across", False),
         )
     if has_levels or len(table[0]) != 5 or len(table) == 5:
         return has_levels
@@ -218,8 +221,8 @@ def _settle_labels(
     raise grid.error(
         cells[0],
         f"this {'row' if across else 'column'} ({joined(cells)}) is ambiguous: it may label the "
-        f"percentiles or be a variable. For labels, give {option('labels', True)}; "
-        f"for a variable, {option('labels', False)}",
+        f"percentiles or be a variable. For labels, give " + option("labels", True) + "; "
+        "for a variable, " + option("labels", False),
     )
 
 

@@ -9,7 +9,6 @@ from itertools import pairwise
 import numpy as np
 
 from powermethod.arrays import FloatArray
-from powermethod.shape.closed_form import CUBIC_PERCENTS
 from powermethod.tables.dialect import SPACES, Dialect, FilePath
 from powermethod.tables.grid import Cell, Grid, distinct_names, joined, quoted
 from powermethod.tables.percentiles.labels import levels_of
@@ -18,6 +17,8 @@ from powermethod.tables.readings import is_statistic, read_table
 from powermethod.tables.text.numerals import Numerals, decimal_mark
 
 _MAX_BYTES = 10 * 10**6
+# The five rows of the macro's files.
+_UNLABELLED = (10.0, 25.0, 50.0, 75.0, 90.0)
 
 
 @dataclass(frozen=True)
@@ -48,16 +49,13 @@ def read_percentile_table(
     path: FilePath,
     dialect: Dialect | None = None,
     *,
-    across: bool | None = None,
-    labels: bool | None = None,
     variables: int | None = None,
     decimal_hint: str | None = None,
 ) -> PercentileTable:
     """Read a table of percentiles from a text file or a workbook.
 
-    `across` says that each variable is a row, and `labels` that the table says which percentiles
-    it holds; both are detected. What a correlation file shows settles some doubts: the number of
-    `variables`, and its decimal mark as `decimal_hint`.
+    What a correlation file shows settles some doubts: the number of `variables`, and its decimal
+    mark as `decimal_hint`.
 
     >>> path = getfixture("tmp_path") / "pay.csv"
     >>> _ = path.write_text("Weekly pay\\n;P10;Median;P90\\nNurses;410,5;720;1.150\\n")
@@ -68,16 +66,14 @@ def read_percentile_table(
     return read_table(
         path,
         dialect or Dialect(),
-        partial(_interpret, across=across, labels=labels, variables=variables, hint=decimal_hint),
+        partial(_interpret, variables=variables, hint=decimal_hint),
         limit=_MAX_BYTES,
         expected=lambda table: table.values.shape[1] == variables,
     )
 
 
-def _interpret(
-    grid: Grid, *, across: bool | None, labels: bool | None, variables: int | None, hint: str | None
-) -> PercentileTable:
-    layout = find_layout(grid, across=across, labels=labels, variables=variables)
+def _interpret(grid: Grid, *, variables: int | None, hint: str | None) -> PercentileTable:
+    layout = find_layout(grid, variables=variables)
     notes = grid.notes + layout.notes
     levels, rows = _levels(grid, layout, notes)
     columns = [list(column) for column in zip(*rows, strict=True)]
@@ -97,16 +93,18 @@ def _levels(grid: Grid, layout: Layout, notes: list[str]) -> tuple[list[float], 
     if not layout.values or not layout.values[0]:
         raise grid.error(None, "found labels, but no values")
     if layout.labels is None:
-        if len(layout.values) != len(CUBIC_PERCENTS):
+        if len(layout.values) != len(_UNLABELLED):
             raise grid.error(
-                layout.values[min(len(layout.values) - 1, len(CUBIC_PERCENTS))][0],
+                layout.values[min(len(layout.values) - 1, len(_UNLABELLED))][0],
                 f"found {len(layout.values)} value(s) for each variable. With no labels there must "
                 "be five: the 10th, 25th, 50th, 75th and 90th percentiles. Label others as in P5 "
-                f"or 95%. If each variable is a row, give {option('across', True)}; if the first "
-                f"row holds names, {option('header', True)}; if bare numbers label the "
-                f"percentiles, {option('labels', True)}",
+                f"or 95%. If each variable is a row, give "
+                + option("across", True)
+                + "; if the first "
+                "row holds names, " + option("header", True) + "; if bare numbers label the "
+                "percentiles, " + option("labels", True),
             )
-        return list(CUBIC_PERCENTS), layout.values
+        return list(_UNLABELLED), layout.values
     found: dict[float, tuple[Cell, list[Cell]]] = {}
     ignored = []
     levels = levels_of([cell.text for cell in layout.labels])
@@ -119,7 +117,7 @@ def _levels(grid: Grid, layout: Layout, notes: list[str]) -> tuple[list[float], 
                 label,
                 f"{quoted(label.text)} does not name a percentile. Write it as in P10, 10th, 10% "
                 "or Median, or remove it. "
-                f"If it is part of a header, give {option('header', True)}",
+                f"If it is part of a header, give " + option("header", True),
             )
         elif level in found:
             other = grid.place(found[level][0])
@@ -156,14 +154,14 @@ def _values(
             cell = variable.first(~variable.is_number)
             found = quoted(cell.text) if cell.text else "nothing"
             raise grid.error(
-                cell, f"expected a number, but found {found}{_if_split(grid, columns)}"
+                cell, f"expected a number, but found {found}" + _if_split(grid, columns)
             )
         for cell in column:
             if grid.delimiter in (SPACES, ",") and re.fullmatch(r"0[0-9]{2}(?:[.,].*)?", cell.text):
                 raise grid.error(
                     cell,
                     f"{quoted(cell.text)} looks like the end of a number that was split at its "
-                    f"thousands. {_keep_whole(grid)}",
+                    "thousands. " + _keep_whole(grid),
                 )
 
     def increases(mark: str) -> bool:
@@ -193,7 +191,7 @@ def _if_split(grid: Grid, columns: Sequence[list[Cell]]) -> str:
     if found is None or grid.delimiter not in (SPACES, ","):
         return ""
     whole = grid.delimiter.join(cell.text for cell in found)
-    return f". Is {quoted(whole)} one number? {_keep_whole(grid)}"
+    return f". Is {quoted(whole)} one number? " + _keep_whole(grid)
 
 
 def _question_thousands(
@@ -206,8 +204,8 @@ def _question_thousands(
         if all(map(_could_be_one, *both)):
             advice = _if_split(grid, both)
             if names:
-                raise grid.error(both[1][0], f"the header has no name for this column{advice}")
-            notes.append(f"{grid.source}: read {len(columns)} variables{advice}")
+                raise grid.error(both[1][0], "the header has no name for this column" + advice)
+            notes.append(f"{grid.source}: read {len(columns)} variables" + advice)
             return
 
 
@@ -222,13 +220,14 @@ def _refuse_decrease(
     for i, j in np.argwhere(values[1:] < values[:-1])[:1]:
         advice = "Check the values and their order"
         if not is_labelled and len(columns) == 5 and (values[:, 1:] >= values[:, :-1]).all():
-            advice = f"If each variable is a row, give {grid.dialect.option('across', True)}"
+            advice = "If each variable is a row, give " + grid.dialect.option("across", True)
         elif re.fullmatch(r"[1-9][0-9]{0,2}\.[0-9]{3}", columns[j][i + 1].text):
             comma = grid.dialect.option("decimal", "comma")
-            advice += f"; if the point separates thousands, give {comma}"
+            advice += "; if the point separates thousands, give " + comma
         raise grid.error(
             columns[j][i + 1],
             f"percentiles must increase, but percentile {levels[i + 1]:g} is "
             f"{values[i + 1, j]:.10g} and percentile {levels[i]:g} is {values[i, j]:.10g}. "
-            f"{advice}{_if_split(grid, columns)}",
+            + advice
+            + _if_split(grid, columns),
         )

@@ -69,7 +69,7 @@ def decode(data: bytes, source: str, dialect: Dialect) -> tuple[str, list[str]]:
             raise _encoding_error(source, text[: foreign.start()], problem, dialect) from None
         notes.append(
             f"{source} is not UTF-8, and was read as Windows-1252. If names look wrong, "
-            f"give its code page, as in {dialect.option('encoding', 'cp1250')}"
+            "give its code page, as in " + dialect.option("encoding", "cp1250")
         )
     # DOS ended a file with Ctrl-Z, and SAS listings start a page with a form feed.
     text = _with_newlines(text.lstrip("\ufeff").rstrip("\x1a\0").replace("\f", ""))
@@ -104,5 +104,5 @@ def _encoding_error(source: str, before: str, problem: str, dialect: Dialect) ->
     lines = _with_newlines(before).split("\n")
     return SpecificationError(
         f"{source}, line {len(lines)}, character {len(lines[-1]) + 1}: {problem}. Save the file "
-        f"as UTF-8, or name its encoding, as in {dialect.option('encoding', 'cp1251')}"
+        "as UTF-8, or name its encoding, as in " + dialect.option("encoding", "cp1251")
     )

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from powermethod.arrays import BoolArray, FloatArray
 from powermethod.errors import SpecificationError
+from powermethod.messages import Message
 from powermethod.tables.grid import Cell, Grid, quoted
 
 # These patterns serve both Python's engine and Arrow's.
@@ -170,19 +171,19 @@ def decimal_mark(
     mark = _likely_mark(grid, doubtful, "," if "," in cell.text else ".", makes_sense, hint)
     reading = {each: f"{to_numbers(pa.array([cell.text]), each)[0]:g}" for each in _MARK_NAMES}
     advice = {
-        each: f"for {reading[each]}, give {grid.dialect.option('decimal', name)}"
+        each: f"for {reading[each]}, give " + grid.dialect.option("decimal", name)
         for each, name in _MARK_NAMES.items()
     }
     if mark is None:
         raise AmbiguousNumberError(
             f"{grid.source}, {grid.place(cell)}: {quoted(cell.text)} is ambiguous: nothing in the "
             "file shows whether its mark starts the decimals or separates thousands. "
-            f"To settle it: {'; '.join(advice.values())}",
+            "To settle it: " + Message("; ").join(advice.values()),
         )
     if mark == "," or "," in cell.text or not (grid.is_spaced or grid.delimiter == ","):
         notes.append(
             f"{grid.source}, {grid.place(cell)}: read {quoted(cell.text)} as {reading[mark]}, "
-            f"and others like it; {advice['.' if mark == ',' else ',']}"
+            "and others like it; " + advice["." if mark == "," else ","]
         )
     return mark
 
