@@ -1,5 +1,6 @@
 import csv
 import io
+import shlex
 import tempfile
 import warnings
 import zipfile
@@ -81,6 +82,60 @@ def test_a_table_of_no_rows_has_its_names(tmp_path, extension, read):
     assert (list(found.columns), len(found)) == (list(FRAME.columns), 0)
 
 
+GAPS = pd.DataFrame(
+    {
+        "income": [np.nan, 1.5, np.nan, 2.5],
+        "visits": pd.array([None, 2**53 + 1, 3, None], "Int64"),
+        "mood": pd.Categorical([None, "low", None, "high"], ["low", "high"], ordered=True),
+        "region": pd.Categorical([None, None, "west", "east"], ["west", "north", "east"]),
+    }
+)
+
+
+def write_gaps(path):
+    """The first batch has no value at all."""
+    write_frames([GAPS[:1], GAPS[1:]], path, rows=4)
+    return path
+
+
+@pytest.mark.parametrize(("extension", "gap"), [(".csv", ""), (".tsv", ""), (".txt", "NA")])
+def test_missing_values_keep_their_place_in_text(tmp_path, extension, gap):
+    assert text_rows(write_gaps(tmp_path / f"a{extension}"))[-4:] == [
+        [gap, gap, gap, gap],
+        ["1.5", "9007199254740993", "low", gap],
+        [gap, "3", gap, "west"],
+        ["2.5", gap, "high", "east"],
+    ]
+
+
+def test_a_missing_value_in_a_lone_column_is_no_empty_line(tmp_path):
+    path = write(GAPS[["income"]], tmp_path / "a.csv")
+    pd.testing.assert_frame_equal(pd.read_csv(path), GAPS[["income"]])
+
+
+def test_missing_values_are_nulls_in_parquet(tmp_path):
+    path = write_gaps(tmp_path / "a.parquet")
+    pd.testing.assert_frame_equal(pd.read_parquet(path), GAPS)
+    assert [column.null_count for column in pyarrow.parquet.read_table(path)] == [2] * 4
+
+
+def test_missing_values_are_empty_cells_in_excel(tmp_path):
+    rows = [[cell.value for cell in row] for row in excel_cells(write_gaps(tmp_path / "a.xlsx"))]
+    assert rows[1:] == GAPS.astype(object).where(GAPS.notna(), None).to_numpy().tolist()
+
+
+@pytest.mark.parametrize("label", ["don't", "'tis", "#1", '5" nail', "a \"b\" 'c'", "", "a b"])
+def test_text_between_spaces_is_quoted_as_r_and_the_shell_expect(tmp_path, label):
+    path = write(labelled("x", [label, "plain"]).assign(y=[1, 2]), tmp_path / "a.txt")
+    assert shlex.split(path.read_text(), comments=True) == [label, "1", "plain", "2"]
+
+
+def test_a_backslash_never_escapes_the_closing_quote(tmp_path):
+    assert write(labelled("x", ["a\\", "b c"]), tmp_path / "a.txt").read_text() == 'a\\\n"b c"\n'
+    with pytest.raises(SpecificationError, match="backslash"):
+        write(labelled("x", ["a b\\"]), tmp_path / "a.txt")
+
+
 def test_long_text_reads_back_exactly(tmp_path):
     frame = pd.DataFrame(np.random.default_rng(1).standard_normal((3000, 100))).add_prefix("x")
     found = np.loadtxt(write(frame, tmp_path / "a.csv"), delimiter=",", skiprows=1)
@@ -108,8 +163,8 @@ def test_text_is_never_a_formula_and_the_change_is_announced(tmp_path, extension
     assert text_rows(path) == [[f"'{text}"] for text in ["=name", *FORMULAS]]
 
 
-def test_labels_that_are_signed_numbers_stay_as_they_are(tmp_path):
-    labels = ["-2", "-.5", "+1", "1e-3", "1-2"]
+def test_labels_that_are_signed_numbers_or_signs_stay_as_they_are(tmp_path):
+    labels = ["-2", "-.5", "+1", "1e-3", "1-2", "-", "++", "+/-"]
     assert write(labelled("x", labels), tmp_path / "a.csv").read_text().split() == ["x", *labels]
 
 
@@ -133,17 +188,16 @@ AWKWARD = st.text(st.sampled_from("a1 ,;\t\r\n\"'\\=+-@.<&é\u2028😀"), max_si
 
 @seeded
 @given(
-    AWKWARD, st.lists(AWKWARD, min_size=1, max_size=5, unique=True), st.sampled_from(FORMATS[:3])
+    AWKWARD, st.lists(AWKWARD, min_size=1, max_size=5, unique=True), st.sampled_from(FORMATS[:2])
 )
 def test_any_label_reads_back_from_text(tmp_path_factory, name, labels, extension):
     path = tmp_path_factory.getbasetemp() / f"labels{extension}"
     with warnings.catch_warnings(action="ignore", category=AdjustmentWarning):
         found = [field for (field,) in text_rows(write(labelled(name, labels), path))]
-    texts = labels if extension == ".txt" else [name, *labels]
     assert len(set(found[-len(labels) :])) == len(labels)
-    for field, text in zip(found, texts, strict=True):
+    for field, text in zip(found, [name, *labels], strict=True):
         assert field in (text, f"'{text}")
-        if field.lstrip().startswith(tuple("=+-@")):
+        if field.lstrip().startswith(tuple("=+-@")) and field.strip("+-"):
             assert np.isfinite(float(field))
 
 

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 from contextlib import suppress
+from types import SimpleNamespace
 from typing import Any, BinaryIO
 from zipfile import ZIP_DEFLATED, ZipFile
 
@@ -30,24 +31,21 @@ def write_excel(frames: Iterable[pd.DataFrame], file: BinaryIO) -> None:
             if position == 0:
                 _check_labels(frame)
                 sheet.append([_cell(sheet, str(name)) for name in frame.columns])
-            for row in frame.itertuples(index=False, name=None):
+            for row in frame.astype(object).itertuples(index=False, name=None):
                 sheet.append([_cell(sheet, value) for value in row])
         # `Workbook.save` would leave the archive open after a failure, to complain at exit.
         with ZipFile(file, "w", ZIP_DEFLATED) as archive:
             ExcelWriter(workbook, archive).write_data()
     except BaseException:
-        _discard(sheet)
+        _discard(workbook)
         raise
 
 
-def _discard(sheet: Any) -> None:
-    """Remove the scratch file in which openpyxl gathers the rows."""
-    with suppress(Exception):
-        sheet.close()
-    with suppress(Exception):
-        sheet._writer.close()
-    with suppress(Exception):
-        sheet._writer.cleanup()
+def _discard(workbook: Workbook) -> None:
+    """Save to nowhere, since only saving removes the scratch file in which the rows gather."""
+    nowhere: Any = SimpleNamespace(write=len, flush=lambda: None)
+    with suppress(Exception), ZipFile(nowhere, "w") as archive:
+        ExcelWriter(workbook, archive).write_data()
 
 
 def _check_labels(frame: pd.DataFrame) -> None:
@@ -71,7 +69,9 @@ def _check_text(text: str) -> None:
     )
 
 
-def _cell(sheet: Any, value: object) -> Any:
+def _cell(sheet: Any, value: Any) -> Any:
+    if value is pd.NA or value != value:
+        return None
     if isinstance(value, int | float) and not isinstance(value, bool):
         if not math.isfinite(value):
             raise SpecificationError(

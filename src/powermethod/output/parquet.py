@@ -1,4 +1,4 @@
-"""Parquet, with counts as integers and labels as ordered categories."""
+"""Parquet, with counts as integers, labels as categories, and nulls for missing values."""
 
 from collections.abc import Iterable, Iterator
 from itertools import chain

@@ -69,6 +69,7 @@ def write_frames(
     `rows` is their total length. The first frame gives the names, so pass an empty frame for a
     table of no rows. A `path` of `None` or "-" is standard output, which gets the format `default`.
     ".txt" is the form of the SAS macro %simPPM: separated by spaces, with no header.
+    A missing value is an empty cell or a null, and NA where a reader would pass over an empty cell.
     """
     inputs = tuple(inputs)
     check_destination(path, rows=rows, inputs=inputs, default=default)
