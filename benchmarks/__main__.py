@@ -3,6 +3,7 @@
 import argparse
 import os
 import platform
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -39,7 +40,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("--write", action="store_true", help="update docs/performance.md")
     parser.add_argument("--quick", action="store_true", help="leave out the 10,000 margins")
+    parser.add_argument("topics", nargs="*", metavar="TOPIC", help="default: all of them")
+    parser.add_argument("-k", default="", metavar="WORDS", help="only cases with this in the name")
     options = parser.parse_args()
+    for name in options.topics:
+        cases = import_module(f"benchmarks.{name}").CASES
+        _printed(tables.topic([case for case in cases if options.k.lower() in case.name.lower()]))
+    if options.topics:
+        return
     sections = {"machine": _machine()}
     print(sections["machine"], end="\n\n")
     sections["sampling"] = _printed(tables.sampling())

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -18,6 +18,22 @@ Prepare = Callable[[], Callable[[], Any]]
 
 _MOST_RUNS = 15
 _ENOUGH_SECONDS = 5.0
+
+
+@dataclass(frozen=True)
+class Case:
+    """One row of a topic's table. Any module here with a list `CASES` of these is a topic.
+
+    `target` is the most that the work should take: in floors, in seconds if `unit` is "s", or as a
+    multiple of the work `against`. Work that does the same thing `repeats` times counts as one.
+    """
+
+    name: str
+    prepare: Prepare
+    target: float | None = None
+    unit: Literal["floor", "s"] = "floor"
+    against: Prepare | None = None
+    repeats: int = 1
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from benchmarks import cases, models, peers
-from benchmarks.measure import Prepare, measure
+from benchmarks.measure import Case, Prepare, measure
 
 Table = Iterator[Sequence[str]]
-Case = Callable[..., cases.Work]
+Maker = Callable[..., cases.Work]
 
 _IMPORT = """
 import time, numpy, numpy.random, scipy.special
@@ -29,9 +29,23 @@ def _time(seconds: float) -> str:
     return f"{seconds * 1000:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
 
 
+def topic(chosen: Sequence[Case]) -> Table:
+    yield "Work", "Time", "x floor", "Peak memory added", "Target"
+    for case in chosen:
+        timing = measure(case.prepare).divided(case.repeats)
+        time, value, unit = _time(timing.seconds), timing.floors, "x floor"
+        if case.against is not None:
+            value, unit = timing.seconds / measure(case.against).divided(case.repeats).seconds, "x"
+            time += f", {value:.2f} x"
+        elif case.unit == "s":
+            value, unit = timing.seconds, "s"
+        verdict = _verdict(value, case.target, f"{case.target} {unit}") if case.target else ""
+        yield case.name, time, f"{timing.floors:.3g}", f"{timing.added_megabytes:.0f} MB", verdict
+
+
 def sampling() -> Table:
     yield "Work", "Time", "x floor", "One thread, x floor", "Peak memory added", "Target, x floor"
-    rows: list[tuple[str, Case, float]] = [
+    rows: list[tuple[str, Maker, float]] = [
         ("10 quintics", partial(cases.sample, models.quintics, 10**6), 0.75),
         ("4 quintics, 3 ordinals, 3 counts", partial(cases.sample, models.mixed, 10**6), 1.0),
         ("10 SciPy gammas and betas", partial(cases.sample, models.gammas_and_betas, 10**6), 2.0),
@@ -51,7 +65,7 @@ def sampling() -> Table:
 
 def scaling() -> Table:
     yield "10 quintics", "n = 1e6", "n = 1e7", "Ratio", "Peak memory added", "Target ratio"
-    rows: list[tuple[str, Case]] = [
+    rows: list[tuple[str, Maker]] = [
         ("`sample`", partial(cases.sample, models.quintics, workers=None)),
         ("`batches`", cases.batches),
     ]
