@@ -87,6 +87,31 @@ def test_a_monotone_transform_is_the_quantile_function(margin):
     assert (np.abs(y - exact) <= 1e-9 * (margin.std() + np.abs(exact - margin.median()))).all()
 
 
+def test_normal_interval_holds_the_z_that_give_the_values(margin):
+    if not margin.is_monotone:
+        with pytest.raises(pw.InfeasibleError, match="cannot be inverted: it turns at z = "):
+            margin.normal_interval(0, 1)
+        return
+    z = np.linspace(-3, 3, 61) + 1e-4
+    y = margin.transform(z)
+    start, end = margin.normal_interval(y, y)
+    assert ((start - 1e-4 < z) & (z < end + 1e-4)).all()
+    masses = dict(zip(*margin.point_masses(), strict=True))
+    expected = np.array([masses.get(value, 0) for value in y])
+    assert stats.norm.cdf(end) - stats.norm.cdf(start) == pytest.approx(expected, abs=1e-12)
+    assert np.array_equal(start == end, expected == 0)
+
+    lower, upper = margin.ppf([0.15, 0.97])
+    inside = (lower <= y) & (y <= upper)
+    start, end = margin.normal_interval(lower, upper)
+    assert np.array_equal((start <= z) & (z <= end), inside)
+    assert margin.normal_interval(-np.inf, np.inf) == (-np.inf, np.inf)
+    least, greatest = margin.support()
+    never = np.array([least - 1, greatest + 1, np.nan])
+    assert np.isnan(margin.normal_interval(never, never)).all()
+    assert np.isnan(margin.normal_interval(upper, lower)).all()
+
+
 def test_a_value_does_not_depend_on_its_neighbours(margin):
     z = np.random.default_rng(3).standard_normal(30) * 3
     assert margin.transform(z).tolist() == [margin.transform(one) for one in z]

@@ -110,7 +110,7 @@ def test_turning_points_and_the_share_of_draws_beyond_them():
 def test_an_adjusted_sixth_cumulant_is_told_once():
     shape = {"skew": 0, "excess_kurtosis": 1.2, "fifth": 0, "sixth": 48 / 7}
     (warning,) = made(pw.Polynomial.from_moments, **shape, adjust_sixth=True).warnings
-    assert warning.startswith("1.74708 was added to the sixth cumulant")
+    assert warning.startswith("1.747076 was added to the sixth cumulant")
 
 
 def test_missing_moments():

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from powermethod.arrays import FloatArray
 from powermethod.errors import InfeasibleError, SpecificationError
+from powermethod.keywords import explained
 from powermethod.numerics.symmetric import by_label, is_pandas, symmetric_matrix
 
 if TYPE_CHECKING:
@@ -28,6 +29,7 @@ _MOST_HALVINGS = 50
 def nearest_correlation(matrix: "pd.DataFrame") -> "pd.DataFrame": ...
 @overload
 def nearest_correlation(matrix: ArrayLike) -> FloatArray: ...
+@explained
 def nearest_correlation(matrix: Any) -> Any:
     """The correlation matrix with the least sum of squared differences from a symmetric matrix.
 

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
 from itertools import zip_longest
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,17 +14,19 @@ from scipy.special import ndtr
 from powermethod import checks
 from powermethod.arrays import FloatArray, Seed
 from powermethod.errors import InfeasibleError, SpecificationError, concerning
+from powermethod.keywords import explained
 from powermethod.margins.printing import brief
 from powermethod.margins.score import Kind, Score
 from powermethod.numerics.piecewise import Piecewise
 from powermethod.shape import Cumulants, cumulants_from_central_moments
 
-# Writes T(z) into its second argument. Both are flat, contiguous and distinct, and z is finite.
 Kernel: TypeAlias = Callable[[FloatArray, FloatArray], object]
 
 _MOMENT_NAMES = ("mean", "variance", "skew", "excess kurtosis", "fifth cumulant", "sixth cumulant")
 _FAR = 1e3
 _QUADRATURE_ERROR = 1e-10
+# Few enough for a solver's temporary arrays to stay in the processor's cache.
+_VALUES_AT_ONCE = 16_384
 
 
 def choose_origin(center: float, spread: float) -> float:
@@ -32,6 +34,7 @@ def choose_origin(center: float, spread: float) -> float:
     return center if abs(center) > _FAR * spread else 0.0
 
 
+@explained
 class Margin(ABC):
     """The distribution of one variable, as a function T of a standard normal Z.
 
@@ -41,6 +44,7 @@ class Margin(ABC):
     """
 
     _origin: float = 0.0
+    _family_key: ClassVar[str] = ""
 
     # What a family supplies
 
@@ -86,6 +90,10 @@ class Margin(ABC):
     @abstractmethod
     def _inverse(self, probability: FloatArray, *, upper_tail: bool) -> FloatArray:
         """The offset of the quantile, for probabilities strictly between 0 and 1."""
+
+    @abstractmethod
+    def _z_between(self, lower: FloatArray, upper: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """`normal_interval`, for values (not offsets) in order and within the support."""
 
     @abstractmethod
     def _piecewise(self, order: int) -> Piecewise:
@@ -187,6 +195,105 @@ class Margin(ABC):
         least, greatest = self.support()
         return self if low <= least and greatest <= high else self._truncate(low, high)
 
+    # What other packages ask of a margin, whatever its family
+
+    @property
+    def family(self) -> str:
+        """The family's name in a model file, such as "polynomial". Truncation keeps it."""
+        return self._family_key or type(self).__name__
+
+    @property
+    def untruncated(self) -> "Margin":
+        """The margin that this one truncates, or else itself. It has the family's `parameters`."""
+        return self
+
+    @property
+    def components(self) -> tuple["Margin", ...]:
+        """The margins that this one mixes, if it is a mixture."""
+        return ()
+
+    @property
+    def categories(self) -> FloatArray | None:
+        """The number that stands for each category, empty or not, if it has categories."""
+        return None
+
+    @property
+    def turning_points(self) -> FloatArray:
+        """The z at which the slope of T changes sign."""
+        return np.empty(0)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """A sentence for each change to what was asked, of it or of what it truncates or mixes."""
+        return ()
+
+    def normal_interval(self, lower: ArrayLike, upper: ArrayLike) -> tuple[FloatArray, FloatArray]:
+        """The least and the greatest z for which lower <= T(z) <= upper.
+
+        A single value (lower == upper) gives a single z, or the edges of its step if it has a
+        probability of its own. Both are NaN where the margin takes no such value, and both are
+        infinite on a bound that it only approaches. A transform that turns is refused.
+
+        >>> from powermethod import Bernoulli, Normal
+        >>> np.array(Normal(100, 15).normal_interval(130, [130, np.inf])).T.tolist()
+        [[2.0, 2.0], [2.0, inf]]
+        >>> np.array(Bernoulli(0.5).normal_interval([1, 2], [1, 2])).T.tolist()
+        [[0.0, inf], [nan, nan]]
+        """
+        if not (self.is_monotone or self.rank_direction()):
+            turns = ", ".join(f"{z:.3g}" for z in self.turning_points)
+            raise InfeasibleError(
+                f"{self!r} cannot be inverted: it turns at z = {turns}, so a value may come from "
+                "several z. Use a monotone margin, such as a Johnson with the same moments"
+            )
+        low, high = checks.floats("lower", lower), checks.floats("upper", upper)
+        try:
+            low, high = np.broadcast_arrays(low, high)
+        except ValueError:
+            raise SpecificationError(
+                f"lower and upper must have one shape, not {low.shape} and {high.shape}"
+            ) from None
+        shape, (least, greatest) = low.shape, self.support()
+        low, high = np.maximum(low, least).ravel(), np.minimum(high, greatest).ravel()
+        possible = np.flatnonzero((low <= high) & (low < np.inf) & (high > -np.inf))
+        start, end = np.full((2, low.size), np.nan)
+        with np.errstate(all="ignore"):
+            for first in range(0, possible.size, _VALUES_AT_ONCE):
+                at = possible[first : first + _VALUES_AT_ONCE]
+                start[at], end[at] = self._z_between(low[at], high[at])
+        return start.reshape(shape)[()], end.reshape(shape)[()]
+
+    def rank_direction(self) -> int:
+        """1 if the ranks are those of Z, -1 if reversed, and 0 with ties or turning points."""
+        return 0
+
+    def score(self, kind: Kind) -> Score:
+        """What a correlation is taken of: T for "pearson", and its mid-rank for "spearman".
+
+        It is a function of z with mean 0 and variance 1, and is computed once.
+        """
+        if kind not in self._scores:
+            if checks.choice("kind", kind, ("pearson", "spearman")) == "pearson":
+                self._require_moment(
+                    2, ', so it has no Pearson correlation. Use kind="spearman", or truncate it'
+                )
+                make = self._value_score
+            else:
+                make = self._rank_score
+            with np.errstate(all="ignore"):
+                self._scores[kind] = make()
+        return self._scores[kind]
+
+    @cached_property
+    def kernel(self) -> Kernel:
+        """`transform` without its checks: kernel(z, out) writes T(z) into `out`.
+
+        Both are flat, contiguous and distinct arrays of float64, and z is finite. Several threads
+        may call it at once.
+        """
+        with np.errstate(all="ignore"):
+            return self._make_kernel()
+
     def __repr__(self) -> str:
         arguments = ", ".join(f"{name}={brief(value)}" for name, value in self.parameters.items())
         return f"{self._family()}({arguments})"
@@ -265,10 +372,6 @@ class Margin(ABC):
     def _has_moment(self, order: int) -> bool:
         return order < min(self._tail_indices())
 
-    def rank_direction(self) -> int:
-        """1 if the ranks are those of Z, -1 if reversed, and 0 with ties or turning points."""
-        return 0
-
     def _require_moment(self, order: int, advice: str = "") -> None:
         if not self._has_moment(order):
             lowest = next(k for k in range(1, order + 1) if not self._has_moment(k))
@@ -310,23 +413,6 @@ class Margin(ABC):
     @cached_property
     def _scores(self) -> dict[Kind, Score]:
         return {}
-
-    def score(self, kind: Kind) -> Score:
-        if kind not in self._scores:
-            if kind == "pearson":
-                self._require_moment(
-                    2, ', so it has no Pearson correlation. Use kind="spearman", or truncate it'
-                )
-            with np.errstate(all="ignore"):
-                self._scores[kind] = (
-                    self._value_score() if kind == "pearson" else self._rank_score()
-                )
-        return self._scores[kind]
-
-    @cached_property
-    def kernel(self) -> Kernel:
-        with np.errstate(all="ignore"):
-            return self._make_kernel()
 
 
 def elementwise(

@@ -4,15 +4,19 @@ from typing import Any
 
 from powermethod import checks
 from powermethod.errors import SpecificationError
+from powermethod.keywords import explained
 from powermethod.margins.ordinal import Ordinal
 
 
+@explained
 class Bernoulli(Ordinal):
     """0 or 1, with P(Y = 1) = p.
 
     >>> Bernoulli(0.3).sf(0).item()
     0.3
     """
+
+    _family_key = "bernoulli"
 
     def __init__(self, p: float) -> None:
         self._p = checks.finite("p", p)

@@ -1,6 +1,7 @@
 """The base of margins that have a density, perhaps beside a few point masses."""
 
 from abc import abstractmethod
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -34,6 +35,10 @@ class Continuous(Margin):
     def _breaks(self) -> FloatArray:
         """The z at which T or one of its derivatives jumps."""
         return np.empty(0)
+
+    def _may_have_gaps(self) -> bool:
+        """False spares `normal_interval` a look at the density."""
+        return True
 
     def _flats(self) -> FloatArray:
         """One row (from z, to z) for each point mass, in order. The outer ends may be infinite."""
@@ -74,6 +79,32 @@ class Continuous(Margin):
     def _inverse(self, probability: FloatArray, *, upper_tail: bool) -> FloatArray:
         z = ndtri(probability)
         return self._quantile(-z if upper_tail else z)
+
+    def _z_between(self, lower: FloatArray, upper: FloatArray) -> tuple[FloatArray, FloatArray]:
+        start, end = self._z_at_both(self._z_anywhere, lower, upper)
+        least = self.support()[0]
+        start[lower == least], end[upper == least] = -np.inf, -np.inf
+        # Values in a gap share the z of its edge, but have no density.
+        empty = (start == end) & np.isfinite(start) & self._may_have_gaps()
+        for values in (lower, upper):
+            empty[empty] = self._logpdf_anywhere(values[empty] - self._origin) == -np.inf
+        if (flats := self._flats()).size:
+            points = self._point_offsets() + self._origin
+            for side, (z, values) in enumerate([(start, lower), (end, upper)]):
+                nearest = np.searchsorted(points, values).clip(max=points.size - 1)
+                on_point = points[nearest] == values
+                z[on_point], empty[on_point] = flats[nearest[on_point], side], False
+        start[empty] = end[empty] = np.nan
+        return start, end
+
+    def _z_at_both(
+        self, z_of: Callable[[FloatArray], FloatArray], lower: FloatArray, upper: FloatArray
+    ) -> tuple[FloatArray, FloatArray]:
+        start = z_of(lower - self._origin)
+        end, differs = start.copy(), lower < upper
+        if differs.any():
+            end[differs] = z_of(upper[differs] - self._origin)
+        return np.minimum(start, end), np.maximum(start, end)
 
     def _all_breaks(self) -> FloatArray:
         breaks = np.union1d(self._breaks(), self._flats())

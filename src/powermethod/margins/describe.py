@@ -3,11 +3,13 @@
 from typing import Any
 
 from powermethod.errors import InfeasibleError
+from powermethod.keywords import explained
 from powermethod.margins.scipy_margin import as_margin, is_distribution
 from powermethod.shape import Cumulants
 from powermethod.shape.sample import check_method, sample_cumulants
 
 
+@explained
 def cumulants(data_or_distribution: Any, *, method: str = "moments") -> Cumulants:
     """The mean, sd and standardized cumulants 3 to 6 of data, a margin or a SciPy distribution.
 

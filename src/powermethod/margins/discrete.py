@@ -137,6 +137,25 @@ class Discrete(Margin):
             lambda offset, i: sign * self._tail(offset, upper_tail=upper_tail) >= wanted[i],
         )
 
+    def _z_between(self, lower: FloatArray, upper: FloatArray) -> tuple[FloatArray, FloatArray]:
+        if (points := self._points()) is None:
+            before = self._whole_offset(lower, np.ceil) - 1
+            last = self._whole_offset(upper, np.floor)
+        else:
+            values, offsets = points + self._origin, np.append(-np.inf, points)
+            before = offsets[np.searchsorted(values, lower)]
+            last = offsets[np.searchsorted(values, upper, side="right")]
+        distinct, index = np.unique([before, last], return_inverse=True)
+        start, end = self._z_anywhere(distinct)[index].reshape(2, -1)
+        # A value too far out for its tail to be a double still has a probability.
+        taken = (start < end) | ((before < last) & np.isinf(start))
+        return np.where(taken, start, np.nan), np.where(taken, end, np.nan)
+
+    def _whole_offset(self, values: FloatArray, rounded: np.ufunc) -> FloatArray:
+        # Subtracting a fractional origin may leave a whole number a rounding error off.
+        nearest = np.rint(values - self._origin)
+        return np.where(nearest + self._origin == values, nearest, rounded(values - self._origin))
+
     def _piecewise(self, order: int) -> Piecewise:
         bins = self._bins if order <= 2 and self._has_moment(3) else self._bins_for(max(order, 2))
         return Steps(bins.z[1:-1], bins.middle)

@@ -10,6 +10,7 @@ from scipy.special import ndtr
 from powermethod import checks
 from powermethod.arrays import FloatArray
 from powermethod.errors import InfeasibleError, SpecificationError
+from powermethod.keywords import explained
 from powermethod.margins.base import Kernel, choose_origin
 from powermethod.margins.continuous import Continuous
 from powermethod.margins.johnson_curves import STEP_EDGES, Coefficients, Form
@@ -28,6 +29,7 @@ _SD_RANGE = (1e-200, 1e200)
 _LEAST_POINT_MASS = 0.01
 
 
+@explained
 class Johnson(Continuous):
     """The member of Johnson's system with this skew, excess kurtosis, mean and sd.
 
@@ -41,6 +43,8 @@ class Johnson(Continuous):
     >>> y.form, round(y.skew(), 9), round(y.excess_kurtosis(), 9)
     ('bounded', 2.0, 3.0)
     """
+
+    _family_key = "johnson"
 
     def __init__(
         self, *, skew: float, excess_kurtosis: float, mean: float = 0, sd: float = 1

@@ -10,6 +10,7 @@ from scipy.special import log_ndtr, ndtri_exp
 from powermethod import checks
 from powermethod.arrays import FloatArray, frozen
 from powermethod.errors import SpecificationError, concerning
+from powermethod.keywords import explained
 from powermethod.margins.base import Margin, choose_origin
 from powermethod.margins.continuous import Continuous
 from powermethod.margins.discrete import Discrete
@@ -20,6 +21,7 @@ from powermethod.numerics.roots import invert_increasing
 _MOST_POINTS = 50_000
 
 
+@explained
 class Mixture(Margin):
     """A draw from one of `components` (margins or SciPy distributions), chosen by `weights`.
 
@@ -31,6 +33,8 @@ class Mixture(Margin):
     1.0
     """
 
+    _family_key = "mixture"
+
     if TYPE_CHECKING:
         # `__new__` picks a subclass that has these, which a type checker cannot see.
         is_discrete: Any
@@ -38,14 +42,17 @@ class Mixture(Margin):
         _point_offsets: Any
         _quantile: Any
         _inverse: Any
+        _z_between: Any
         _piecewise: Any
         _rank_score: Any
         _make_kernel: Any
 
-    def __new__(cls, components: Iterable[Any] = (), weights: ArrayLike = ()) -> Self:
+    def __new__(cls, components: Iterable[Any] | None = None, *_: Any, **__: Any) -> Self:
+        # `__init__` explains a wrong or missing argument.
         chosen: Any = cls
         if cls is Mixture:
-            discrete = all(margin.is_discrete for margin in _as_margins(components))
+            margins = () if components is None else _as_margins(components)
+            discrete = all(margin.is_discrete for margin in margins)
             chosen = _DiscreteMixture if discrete else _ContinuousMixture
         mixture: Self = super().__new__(chosen)
         return mixture
@@ -75,6 +82,14 @@ class Mixture(Margin):
     @property
     def weights(self) -> FloatArray:
         return self._weights
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(
+            f"in component {number}, {note}"
+            for number, component in enumerate(self._components, start=1)
+            for note in component.notes
+        )
 
     @property
     def parameters(self) -> dict[str, Any]:

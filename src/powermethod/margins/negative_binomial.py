@@ -8,12 +8,14 @@ from scipy.special import betainc, betaincc, betaln
 from powermethod import checks
 from powermethod.arrays import FloatArray
 from powermethod.errors import InfeasibleError, SpecificationError
+from powermethod.keywords import explained
 from powermethod.margins.count import Count
 from powermethod_solvers.counts import negative_binomial_cumulants, negative_binomial_mean
 
 _SMALLEST_SIZE, _LARGEST_SIZE = 1e-9, 1e15
 
 
+@explained
 class NegativeBinomial(Count):
     """The failures before `size` successes, as in R and SciPy. Give `prob` or `mean`.
 
@@ -23,6 +25,8 @@ class NegativeBinomial(Count):
     >>> round(NegativeBinomial(3, prob=0.4).mean(), 12)
     4.5
     """
+
+    _family_key = "negative_binomial"
 
     def __init__(
         self,

@@ -7,6 +7,7 @@ import numpy as np
 
 from powermethod import checks
 from powermethod.arrays import FloatArray
+from powermethod.keywords import explained
 from powermethod.margins.base import Kernel, Margin
 from powermethod.margins.continuous import Continuous
 from powermethod.margins.score import Score
@@ -15,12 +16,15 @@ from powermethod.numerics.gaussian import log_density
 from powermethod.shape import Cumulants
 
 
+@explained
 class Normal(Continuous):
     """A normal variable.
 
     >>> Normal(100, 15).transform([-1, 0, 2]).tolist()
     [85.0, 100.0, 130.0]
     """
+
+    _family_key = "normal"
 
     def __init__(self, mean: float = 0, sd: float = 1) -> None:
         self._origin = checks.finite("mean", mean)

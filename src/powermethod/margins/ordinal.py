@@ -11,11 +11,13 @@ from numpy.typing import ArrayLike
 from powermethod import checks
 from powermethod.arrays import FloatArray, frozen
 from powermethod.errors import InfeasibleError, SpecificationError
+from powermethod.keywords import explained
 from powermethod.margins.base import Margin, choose_origin
 from powermethod.margins.discrete import Discrete
 from powermethod.numerics.gaussian import z_from_tails
 
 
+@explained
 class Ordinal(Discrete):
     """Categories with the given probabilities.
 
@@ -27,6 +29,8 @@ class Ordinal(Discrete):
     >>> round(agreement.mean(), 12), agreement.transform([-1, 0.1, 2]).tolist()
     (1.8, [1.0, 2.0, 3.0])
     """
+
+    _family_key = "ordinal"
 
     def __init__(
         self, probabilities: ArrayLike, values: Iterable[float] | Iterable[str] | None = None
@@ -77,6 +81,10 @@ class Ordinal(Discrete):
     @property
     def values(self) -> FloatArray:
         """The number that stands for each category."""
+        return self._values
+
+    @property
+    def categories(self) -> FloatArray:
         return self._values
 
     @property

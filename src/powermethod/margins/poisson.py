@@ -5,17 +5,21 @@ from typing import Any
 from scipy.special import gammaln, xlogy
 
 from powermethod.arrays import FloatArray
+from powermethod.keywords import explained
 from powermethod.margins.count import Count
 from powermethod.numerics.count_tails import poisson_tails
 from powermethod_solvers.counts import poisson_cumulants
 
 
+@explained
 class Poisson(Count):
     """A Poisson count. `mean` is that of the count before any extra zeros are mixed in.
 
     >>> Poisson(2.5, zero_inflation=0.2).mean()
     2.0
     """
+
+    _family_key = "poisson"
 
     def __init__(self, mean: float, *, zero_inflation: float = 0) -> None:
         super().__init__(mean, zero_inflation)

@@ -12,6 +12,7 @@ from scipy.special import ndtr
 from powermethod import checks, shape
 from powermethod.arrays import FloatArray, frozen
 from powermethod.errors import SpecificationError
+from powermethod.keywords import explained
 from powermethod.margins.base import Kernel, choose_origin
 from powermethod.margins.branches import Branches
 from powermethod.margins.continuous import Continuous
@@ -26,6 +27,7 @@ from powermethod.shape.sample import sample_cumulants
 _HARMLESS_TURN = 6.5
 
 
+@explained
 class Polynomial(Continuous):
     """A cubic or quintic of a standard normal, by its coefficients in the data's units.
 
@@ -34,6 +36,7 @@ class Polynomial(Continuous):
     ([-0.2600226, 0.7615853, 0.2600226, 0.0530723], True)
     """
 
+    _family_key = "polynomial"
     _sixth_adjustment = 0.0
 
     def __init__(self, coefficients: ArrayLike) -> None:
@@ -156,6 +159,12 @@ class Polynomial(Continuous):
         return self._sixth_adjustment
 
     @property
+    def notes(self) -> tuple[str, ...]:
+        if not (added := self._sixth_adjustment):
+            return ()
+        return (f"{added:.7g} was added to the sixth cumulant, to get a monotone polynomial.",)
+
+    @property
     def parameters(self) -> dict[str, Any]:
         return {"coefficients": self._coefficients.tolist()}
 
@@ -185,6 +194,16 @@ class Polynomial(Continuous):
 
     def _logpdf(self, offset: FloatArray) -> FloatArray:
         return self._branches.logpdf(offset)
+
+    def _z_between(self, lower: FloatArray, upper: FloatArray) -> tuple[FloatArray, FloatArray]:
+        # Any turning points are harmless, so the middle branch holds all that is ever drawn.
+        start, end = self._z_at_both(self._branches.middle_crossing, lower, upper)
+        beyond = (start == end) & np.isin(start, self.turning_points)
+        start[beyond] = end[beyond] = np.nan
+        return start, end
+
+    def _may_have_gaps(self) -> bool:
+        return False
 
     def _breaks(self) -> FloatArray:
         return self._z_anywhere(self._branches(self.turning_points))

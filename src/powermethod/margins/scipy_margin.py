@@ -9,6 +9,7 @@ from scipy.special import ndtr
 
 from powermethod.arrays import FloatArray
 from powermethod.errors import InfeasibleError, concerning
+from powermethod.keywords import explained
 from powermethod.margins.base import Margin, choose_origin
 from powermethod.margins.continuous import Continuous
 from powermethod.margins.discrete import Discrete
@@ -26,6 +27,7 @@ _INDEX_ERROR = 1e-3
 _INDEX_DRIFT = 0.05
 
 
+@explained
 def as_margin(dist: Any) -> Margin:
     """A margin for any univariate SciPy distribution, frozen or new-style.
 
@@ -48,6 +50,8 @@ def as_margin(dist: Any) -> Margin:
 
 class SciPyMargin(Margin):
     """What `as_margin` returns."""
+
+    _family_key = "scipy"
 
     def __init__(self, adapter: Adapter, origin: float) -> None:
         self._call, self._origin = adapter, origin

@@ -10,6 +10,7 @@ from scipy.special import ndtr, ndtri
 from powermethod import checks
 from powermethod.arrays import FloatArray, frozen
 from powermethod.errors import SpecificationError
+from powermethod.keywords import explained
 from powermethod.margins.base import Kernel, choose_origin
 from powermethod.margins.continuous import Continuous
 from powermethod.margins.sample_knots import sample_knots
@@ -23,6 +24,7 @@ _MOST_KNOTS = 10_000
 _LARGEST_VALUE = 1e200
 
 
+@explained
 class Spline(Continuous):
     """A smooth, monotone transform of z that takes `values` at the percentiles `percents`.
 
@@ -43,6 +45,8 @@ class Spline(Continuous):
     >>> spending.cdf([0, 4.99, 30]).round(6)
     array([0.4, 0.4, 0.7])
     """
+
+    _family_key = "spline"
 
     def __init__(
         self,

@@ -29,8 +29,7 @@ def truncated(margin: Margin, lower: float, upper: float) -> Margin:
 
 
 def untruncated(margin: Margin) -> Margin:
-    """The margin that a `Truncated` restricts. Any other is returned as it is."""
-    return margin._parent if isinstance(margin, Truncated) else margin
+    return margin.untruncated
 
 
 class Truncated(Margin, Generic[Parent]):
@@ -54,6 +53,18 @@ class Truncated(Margin, Generic[Parent]):
     @property
     def labels(self) -> tuple[str, ...] | None:
         return self._parent.labels
+
+    @property
+    def family(self) -> str:
+        return self._parent.family
+
+    @property
+    def untruncated(self) -> Margin:
+        return self._parent
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self._parent.notes
 
     def support(self) -> tuple[float, float]:
         least, greatest = self._parent.support()
@@ -95,6 +106,9 @@ class _TruncatedContinuous(Truncated[Continuous], Continuous):
 
     def _logpdf(self, offset: FloatArray) -> FloatArray:
         return self._parent._logpdf(offset) - self._interval.log_probability
+
+    def _may_have_gaps(self) -> bool:
+        return self._parent._may_have_gaps()
 
     def _breaks(self) -> FloatArray:
         return self._interval.to_normal(self._parent._breaks())

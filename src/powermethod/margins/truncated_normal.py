@@ -9,6 +9,7 @@ import numpy as np
 from powermethod import checks
 from powermethod.arrays import FloatArray
 from powermethod.errors import InfeasibleError
+from powermethod.keywords import explained
 from powermethod.margins.base import choose_origin
 from powermethod.margins.continuous import Continuous
 from powermethod.numerics.maximum_entropy import exponential_sd, standard_exponent
@@ -25,6 +26,7 @@ _MILD = 1.5
 _SD_MARGIN = 1e-12
 
 
+@explained
 class TruncatedNormal(Continuous):
     """A normal with mean `mu` and sd `sigma`, given that lower <= Y <= upper.
 
@@ -37,6 +39,8 @@ class TruncatedNormal(Continuous):
     >>> print(f"{TruncatedNormal(lower=1000).mean():.6f}")
     1000.001000
     """
+
+    _family_key = "truncated_normal"
 
     def __init__(
         self,

@@ -8,7 +8,7 @@ import numpy as np
 
 from powermethod.errors import SpecificationError
 from powermethod.margins.base import Margin
-from powermethod.margins.scipy_margin import SciPyMargin, as_margin
+from powermethod.margins.scipy_margin import as_margin
 from powermethod.messages import suggestion
 from powermethod.modelfile.schema import check_keys, shown
 
@@ -93,9 +93,9 @@ def named_margin(name: str, arguments: dict[str, Any]) -> Margin:
     return as_margin(distribution)
 
 
-def name_and_arguments(margin: SciPyMargin) -> tuple[str, dict[str, Any]]:
+def name_and_arguments(margin: Margin) -> tuple[str, dict[str, Any]]:
     """What `named_margin` needs to rebuild this margin, if anything can."""
-    distribution = margin.distribution
+    distribution = margin.parameters["dist"]
     family = getattr(distribution, "dist", distribution)
     for name, known in _distributions().items():
         if isinstance(known, type) and isinstance(distribution, known):

@@ -8,9 +8,6 @@ from typing import Any, TypeAlias
 from powermethod.errors import SpecificationError, concerning
 from powermethod.keywords import KURTOSIS, hints
 from powermethod.margins.base import Margin
-from powermethod.margins.mixture import Mixture
-from powermethod.margins.scipy_margin import SciPyMargin
-from powermethod.margins.truncated import Truncated
 from powermethod.messages import suggestion
 from powermethod.modelfile import named_distributions
 from powermethod.modelfile.families import FAMILIES, Bounds, Form, MixtureForm
@@ -49,18 +46,18 @@ def read_margin(table: object, depth: int = 0) -> Recipe:
 def margin_table(margin: Margin) -> dict[str, Any]:
     """The table from which `read_margin` rebuilds this margin."""
     parameters = margin.parameters
-    if isinstance(margin, Truncated):
+    if margin.untruncated is not margin:
         bounds = {name: parameters[name] for name in _BOUNDS}
-        return margin_table(parameters["margin"]) | {"truncate": _as_written(bounds)}
-    if isinstance(margin, SciPyMargin):
+        return margin_table(margin.untruncated) | {"truncate": _as_written(bounds)}
+    if margin.family == _SCIPY:
         name, arguments = named_distributions.name_and_arguments(margin)
         return {"family": _SCIPY, "dist": name, **arguments}
-    if isinstance(margin, Mixture):
+    if margin.components:
         components = [margin_table(component) for component in margin.components]
         return {"family": "mixture", "weights": parameters["weights"], "components": components}
-    for family, forms in FAMILIES.items():
-        if any(form.make is type(margin) for form in forms):
-            return {"family": family} | _as_written(parameters)
+    # A subclass has its parent's family, but would not be read back as itself.
+    if any(form.make is type(margin) for form in FAMILIES.get(margin.family, ())):
+        return {"family": margin.family} | _as_written(parameters)
     raise SpecificationError(
         f"a model file has no family for {type(margin).__name__}. Use one that it has, "
         "such as a `Spline.from_percentiles` that follows this margin"

@@ -9,8 +9,6 @@ from scipy.special import ndtri
 from powermethod.arrays import FloatArray, frozen
 from powermethod.errors import InfeasibleError
 from powermethod.margins.base import Margin
-from powermethod.margins.polynomial import Polynomial
-from powermethod.margins.truncated import Truncated, untruncated
 from powermethod.numerics.gaussian import mass_between
 from powermethod.report.comparisons import CUMULANTS, Comparison, Request
 from powermethod.report.wording import number, percent
@@ -26,21 +24,18 @@ _SHORT = 0.8
 
 def about_request(margin: Margin, request: Request | None, rows: list[Comparison]) -> Iterator[str]:
     """Where the margin differs from what was asked, and why."""
-    family, keys = untruncated(margin), (request or {}).keys()
-    added = family.sixth_adjustment if isinstance(family, Polynomial) else 0.0
-    if added:
-        yield f"{number(added)} was added to the sixth cumulant, to get a monotone polynomial."
+    keys = (request or {}).keys()
     missed, cause = [row for row in rows if row.is_missed], ""
-    if isinstance(margin, Truncated) or "truncate" in keys:
+    if margin.untruncated is not margin or "truncate" in keys:
         cause = "What was asked describes it before truncation."
-    elif isinstance(family, Polynomial) and "percentiles" in keys:
+    elif margin.family == "polynomial" and "percentiles" in keys:
         missed = [row for row in missed if _is_bad_miss(margin, row)]
         cause = (
             "A cubic keeps the distance between the quartiles, but not their place."
-            if family.is_monotone
+            if margin.is_monotone
             else "A cubic that turns may miss every percentile."
         ) + " A spline meets them all."
-    elif added:
+    elif margin.notes:
         missed = [row for row in missed if row.quantity != CUMULANTS["sixth"]]
     if missed:
         named = [_miss(row) for row in missed[:_MOST_MISSES_NAMED]]
@@ -50,7 +45,7 @@ def about_request(margin: Margin, request: Request | None, rows: list[Comparison
 
 def about_draws(margin: Margin) -> Iterator[str]:
     """What will be surprising in samples, even though the margin is as asked."""
-    if isinstance(margin, Polynomial) and not margin.is_monotone:
+    if margin.turning_points.size:
         turns = ", ".join(number(z, 0, digits=4) for z in margin.turning_points)
         backwards = float(mass_between(*backward_ranges(margin).T).sum())
         yield (
@@ -67,7 +62,7 @@ def about_draws(margin: Margin) -> Iterator[str]:
         yield from _about_tails(margin, kurtosis)
 
 
-def backward_ranges(margin: Polynomial) -> FloatArray:
+def backward_ranges(margin: Margin) -> FloatArray:
     """One row (from z, to z) for each branch that runs against the likelier direction."""
     ends = np.concatenate([[-np.inf], margin.turning_points, [np.inf]])
     branches = np.column_stack([ends[:-1], ends[1:]])

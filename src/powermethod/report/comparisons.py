@@ -12,12 +12,6 @@ from powermethod import checks
 from powermethod.arrays import FloatArray
 from powermethod.errors import InfeasibleError, SpecificationError
 from powermethod.margins.base import Margin
-from powermethod.margins.bernoulli import Bernoulli
-from powermethod.margins.count import Count
-from powermethod.margins.mixture import Mixture
-from powermethod.margins.ordinal import Ordinal
-from powermethod.margins.spline import Spline
-from powermethod.margins.truncated import untruncated
 from powermethod.numerics.gaussian import density
 from powermethod.report.extent import spread
 from powermethod.report.wording import number, shortened
@@ -36,6 +30,7 @@ CUMULANTS = {
     "sixth": "sixth cumulant",
 }
 _L_MOMENTS = {"l_scale": "L-scale", "l_skew": "L-skew", "l_kurtosis": "L-kurtosis"}
+_COUNTS = ("poisson", "negative_binomial")
 _TOLERANCE = 1e-5
 _LONGEST_LABEL = 40
 
@@ -63,14 +58,11 @@ class Comparison:
 
 def components(margin: Margin, request: Request | None) -> list[tuple[str, Margin, Request | None]]:
     """A mixture's components, each with its title and its own request."""
-    mixture = untruncated(margin)
-    if not isinstance(mixture, Mixture):
-        return []
     given = (request or {}).get("components", ())
     requests = dict(enumerate(item if isinstance(item, Mapping) else None for item in given))
     return [
         (f"component {i + 1}", component, requests.get(i))
-        for i, component in enumerate(mixture.components)
+        for i, component in enumerate(margin.untruncated.components)
     ]
 
 
@@ -79,7 +71,7 @@ def compare(margin: Margin, request: Request | None) -> list[Comparison]:
 
     Without a request, the margin's parameters stand for it.
     """
-    family = untruncated(margin)
+    family = margin.untruncated
     request = family.parameters if request is None else request
     scale = spread(margin)
     percentiles = asked_percentiles(margin, request) or [(50.0, None)]
@@ -91,20 +83,20 @@ def compare(margin: Margin, request: Request | None) -> list[Comparison]:
     ]
     if request.keys() & _L_MOMENTS:
         rows += _l_moments(margin, request, scale)
-    if isinstance(family, Count):
+    if margin.family in _COUNTS:
         rows = _with_zeros(rows, margin, family)
-    if isinstance(family, Ordinal):
-        rows += _categories(family, request)
+    if family.categories is not None:
+        rows += _categories(family, family.categories, request)
     return rows
 
 
 def asked_percentiles(margin: Margin, request: Request | None) -> list[tuple[float, Any]]:
     """(percent, value) for each percentile that was asked for."""
-    family = untruncated(margin)
-    if isinstance(family, Spline):
+    if margin.family == "spline":
+        table = margin.untruncated.parameters
         # A repeated percent is a gap, and the percentile is its lower end.
-        percents, first = np.unique(family.percents, return_index=True)
-        return list(zip(percents.tolist(), family.values[first].tolist(), strict=True))
+        percents, first = np.unique(table["percents"], return_index=True)
+        return list(zip(percents.tolist(), np.take(table["values"], first).tolist(), strict=True))
     if request is None or "percentiles" not in request:
         return []
     given = request["percentiles"]
@@ -120,9 +112,10 @@ def percentile_title(percent: float) -> str:
     return "median" if percent == 50 else f"percentile {percent:g}"
 
 
-def category_titles(margin: Ordinal, *, cumulative: bool = False) -> list[str]:
+def category_titles(margin: Margin, *, cumulative: bool = False) -> list[str]:
     labels = [shortened(repr(label), _LONGEST_LABEL) for label in margin.labels or ()]
-    names = labels or [f"{value:.15g}" for value in margin.values]
+    values = () if margin.categories is None else margin.categories
+    names = labels or [f"{value:.15g}" for value in values]
     return [f"P(up to {name})" if cumulative else f"P({name})" for name in names]
 
 
@@ -170,7 +163,7 @@ def _l_moments(margin: Margin, request: Request, scale: float) -> list[Compariso
     ]
 
 
-def _with_zeros(rows: list[Comparison], margin: Margin, count: Count) -> list[Comparison]:
+def _with_zeros(rows: list[Comparison], margin: Margin, count: Margin) -> list[Comparison]:
     """A count's `mean` argument describes it before any extra zeros are mixed in."""
     mean, *others = rows
     zeros = Comparison("P(0)", None, float(margin.cdf(0)))
@@ -183,10 +176,9 @@ def _with_zeros(rows: list[Comparison], margin: Margin, count: Count) -> list[Co
     return [replace(mean, asked=None), *others, plain, zeros]
 
 
-def _categories(margin: Ordinal, request: Request) -> list[Comparison]:
-    if isinstance(margin, Bernoulli):
+def _categories(margin: Margin, values: FloatArray, request: Request) -> list[Comparison]:
+    if margin.family == "bernoulli":
         return [Comparison("P(1)", _asked(request, "p"), float(margin.pmf(1)), 0.0)]
-    values = margin.values
     asked: list[float | None] = [None] * values.size
     titles, achieved = category_titles(margin), margin.pmf(values)
     if "cumulative" in request:

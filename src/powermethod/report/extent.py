@@ -7,7 +7,6 @@ from scipy.special import ndtr, ndtri
 from powermethod.arrays import FloatArray
 from powermethod.errors import InfeasibleError
 from powermethod.margins.base import Margin
-from powermethod.margins.ordinal import Ordinal
 
 MOST_BARS = 60
 _TAIL = 0.001
@@ -59,10 +58,10 @@ def window(margin: Margin) -> tuple[float, float]:
 
 def separate_values(margin: Margin) -> FloatArray | None:
     """The values to draw one by one, or None for a margin with a density or too many values."""
-    if isinstance(margin, Ordinal) and margin.values.size <= MOST_BARS:
-        return margin.values
+    if margin.categories is not None and margin.categories.size <= MOST_BARS:
+        return margin.categories
     low, high = window(margin)
-    if margin.is_integer and not isinstance(margin, Ordinal) and high - low < MOST_BARS:
+    if margin.is_integer and margin.categories is None and high - low < MOST_BARS:
         return np.arange(np.ceil(low), np.floor(high) + 1)
     # Cheaper than listing the million values of a large count.
     if np.unique(_quantiles(margin, np.linspace(-2, 2, 3 * MOST_BARS))).size > MOST_BARS:

@@ -11,8 +11,6 @@ from powermethod import checks
 from powermethod.arrays import FloatArray
 from powermethod.errors import SpecificationError
 from powermethod.margins.base import Margin
-from powermethod.margins.continuous import Continuous
-from powermethod.margins.polynomial import Polynomial
 from powermethod.margins.scipy_margin import as_margin
 from powermethod.report.canvas import ASKED, MODEL, SHADE, SIMULATED, axes, corner_note, plot_text
 from powermethod.report.cautions import backward_ranges
@@ -53,7 +51,7 @@ def plot_density(
     low, high = window(margin) if values is None else values[[0, -1]]
     if values is not None:
         _bars(ax, margin, values, data)
-    elif isinstance(margin, Continuous):
+    elif not margin.is_discrete:
         _curve(ax, margin, low, high, data)
     else:
         _grouped_bars(ax, margin, low, high, data)
@@ -101,10 +99,8 @@ def plot_cdf(
 def plot_transform(margin: Any, *, ax: "Axes | None" = None) -> "Axes":
     """The value T(z) for each standard normal z. Ranges where T runs backwards are shaded."""
     margin, ax = as_margin(margin), axes(ax)
-    turns, backwards = np.empty(0), np.empty((0, 2))
-    if isinstance(margin, Polynomial):
-        turns, backwards = margin.turning_points, backward_ranges(margin)
-        turns = turns[np.abs(turns) < _FARTHEST_TURN]
+    turns, backwards = margin.turning_points, backward_ranges(margin)
+    turns = turns[np.abs(turns) < _FARTHEST_TURN]
     reach = np.max(np.abs(turns) + 0.5, initial=_Z_SHOWN)
     z = np.linspace(-reach, reach, 4 * _CURVE_POINTS if margin.is_discrete else _CURVE_POINTS)
     ax.plot(z, margin.transform(z), color=MODEL, linewidth=1.4, label="model")
@@ -181,9 +177,7 @@ def _grouped_bars(
     ax.set(ylim=(0, None), ylabel=label)
 
 
-def _curve(
-    ax: "Axes", margin: Continuous, low: float, high: float, data: FloatArray | None
-) -> None:
+def _curve(ax: "Axes", margin: Margin, low: float, high: float, data: FloatArray | None) -> None:
     edges = np.linspace(low, high, _BINS + 1)
     width = (high - low) / _BINS
     values, probabilities = margin.point_masses()

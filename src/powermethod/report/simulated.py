@@ -3,7 +3,6 @@
 import numpy as np
 
 from powermethod.arrays import FloatArray
-from powermethod.margins.ordinal import Ordinal
 from powermethod.report.comparisons import (
     CUMULANTS,
     asked_percentiles,
@@ -20,8 +19,9 @@ def margin_figures(variable: VariableSummary, data: FloatArray) -> dict[str, flo
     values = np.percentile(data, percents, method="inverted_cdf")
     figures = dict(zip(map(percentile_title, percents), values.tolist(), strict=True))
     figures["P(0)"] = float(np.mean(data == 0))
-    if isinstance(margin := variable.margin, Ordinal):
-        sums = np.searchsorted(np.sort(data), margin.values, side="right") / data.size
+    margin = variable.margin
+    if margin.categories is not None:
+        sums = np.searchsorted(np.sort(data), margin.categories, side="right") / data.size
         figures |= zip(category_titles(margin, cumulative=True), sums, strict=True)
         figures |= zip(category_titles(margin), np.diff(sums, prepend=0), strict=True)
     if data.min() == data.max():

@@ -48,7 +48,7 @@ def summarize(model: Model, asked: Mapping[str, Request] | None = None) -> Summa
         with concerning(f"variable {name!r}"):
             request = requests.get(name)
             rows, warnings = _against_request(margin, request)
-            warnings += about_draws(margin)
+            warnings = [*margin.notes, *warnings, *about_draws(margin)]
         variables[name] = VariableSummary(name, margin, request, tuple(rows), tuple(warnings))
     pairs = summarize_pairs(model)
     named = [f"{name!r}: {text}" for name, each in variables.items() for text in each.warnings]

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from powermethod.errors import InfeasibleError
+from powermethod.keywords import explained
 from powermethod.messages import Argument, Message
 from powermethod.shape.extremes import AllPolynomials, Family, extreme_cumulants
 from powermethod.shape.request import (
@@ -24,6 +25,7 @@ class _Limit(NamedTuple):
     words: str
 
 
+@explained
 def minimum_kurtosis(
     skew: float, *, order: int | None = None, fifth: float | None = None, sixth: float | None = None
 ) -> float:

@@ -7,7 +7,6 @@ from typing import Any
 from powermethod.errors import SpecificationError, concerning
 from powermethod.margins.base import Margin
 from powermethod.margins.naming import MOST_VARIABLES
-from powermethod.margins.polynomial import Polynomial
 from powermethod.model import Model
 from powermethod.modelfile import toml_text
 from powermethod.modelfile.correlation import correlation_lines, read_correlation_section
@@ -72,7 +71,7 @@ def _recipes(variables: dict[str, Any]) -> dict[str, Recipe]:
 
 def _summary(margin: Margin) -> list[str]:
     """A comment for coefficients, which tell a reader little."""
-    if not isinstance(margin, Polynomial):
+    if "coefficients" not in margin.parameters:
         return []
     mean, sd, skew, kurtosis, *_ = margin.cumulants()
     mean, skew, kurtosis = (0 if abs(mean) < 1e-9 * sd else mean), _tidy(skew), _tidy(kurtosis)
