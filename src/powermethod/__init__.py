@@ -12,6 +12,7 @@ from powermethod.correlation import (
     intermediate_correlation,
     nearest_correlation,
 )
+from powermethod.correlation.structures import autoregressive_correlation, factor_correlation
 from powermethod.dependence.gaussian import Gaussian
 from powermethod.errors import (
     AdjustmentWarning,
@@ -70,8 +71,10 @@ __all__ = [
     "TruncatedMultivariateNormal",
     "TruncatedNormal",
     "as_margin",
+    "autoregressive_correlation",
     "correlation_bounds",
     "cumulants",
+    "factor_correlation",
     "fit_data",
     "intermediate_correlation",
     "load",

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from functools import cached_property
+from functools import cache, cached_property
 from types import MappingProxyType
 from typing import Any
 
@@ -11,14 +11,17 @@ import numpy as np
 from powermethod import checks
 from powermethod.arrays import FloatArray, read_only
 from powermethod.columns import Column
+from powermethod.correlation.covariance import per_variable, read_covariance
 from powermethod.correlation.kinds import Kind, checked_kind, checked_sample_size
 from powermethod.correlation.targets import target_matrix
 from powermethod.dependence.base import Coupling, Dependence, Targets
 from powermethod.dependence.gaussian import Gaussian, GaussianCoupling
-from powermethod.errors import SpecificationError, warn
+from powermethod.errors import SpecificationError, concerning, warn
 from powermethod.keywords import explained
 from powermethod.margins.base import Margin
 from powermethod.margins.naming import named_margins
+from powermethod.margins.normal import Normal
+from powermethod.margins.polynomial import Polynomial
 from powermethod.messages import listed, shown
 from powermethod.sampling.draws import Draws
 from powermethod.source import Source
@@ -74,6 +77,34 @@ class Model(Source):
                 "the correlations cannot all hold at once, so the nearest valid matrix was taken: "
                 + self._coupling.repair_account
             )
+
+    @staticmethod
+    def from_covariance(
+        cov: Any,
+        *,
+        mean: Any = 0,
+        skew: Any = 0,
+        excess_kurtosis: Any = 0,
+        dependence: Dependence | None = None,
+    ) -> "Model":
+        """Fleishman's cubics with this covariance matrix, as in Vale and Maurelli (1983).
+
+        Each moment is one number, a list, or a dict by name, which leaves others at 0. A labelled
+        `cov` gives the names.
+
+        >>> model = Model.from_covariance([[4, 1.2], [1.2, 9]], skew=2, excess_kurtosis=7)
+        >>> model.target[0].round(8).tolist(), round(model.margins["x2"].std(), 8)
+        ([1.0, 0.2], 3.0)
+        """
+        moments = {"mean": mean, "skew": skew, "excess_kurtosis": excess_kurtosis}
+        names, matrix = read_covariance(cov, *moments.values())
+        figures = [per_variable(name, values, names).tolist() for name, values in moments.items()]
+        sd = np.sqrt(matrix.diagonal())
+        margins, cubic = {}, cache(_cubic)
+        for name, *own in zip(names, sd.tolist(), *figures, strict=True):
+            with concerning(f"variable {name!r}"):
+                margins[name] = cubic(*own)
+        return Model(margins, matrix / np.outer(sd, sd), dependence=dependence)
 
     # What it is
 
@@ -183,6 +214,23 @@ class Model(Source):
         from powermethod.modelfile.document import load_model
 
         return load_model(path)
+
+
+def check_gaussian(model: Any, user: str) -> Model:
+    """`model`, if its rows are its margins' transforms of correlated normals."""
+    if not isinstance(model, Model) or type(model).make_rows is not Model.make_rows:
+        raise SpecificationError(
+            f"{user} needs a plain Model, not {shown(model)}. Add steps and groups afterwards"
+        )
+    if not isinstance(model.coupling, GaussianCoupling):
+        raise SpecificationError(f"{user} needs the Gaussian copula, not {model.dependence!r}")
+    return model
+
+
+def _cubic(sd: float, mean: float, skew: float, excess_kurtosis: float) -> Margin:
+    if not skew and not excess_kurtosis:
+        return Normal(mean, sd)
+    return Polynomial.from_moments(mean=mean, sd=sd, skew=skew, excess_kurtosis=excess_kurtosis)
 
 
 def _checked_dependence(dependence: Any) -> Dependence:

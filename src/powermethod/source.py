@@ -105,6 +105,11 @@ class Source:
         return column_names(self.columns)
 
     @property
+    def period(self) -> int:
+        """Any multiple of this many rows has whole clusters, and groups in their ratio."""
+        return 1
+
+    @property
     def solved(self) -> dict[str, dict[str, Any]]:
         """The values that were found to meet the targets, such as an intercept, by column."""
         return {}

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -14,8 +14,12 @@ from powermethod.margins.base import Margin
 from powermethod.margins.mixture import Mixture
 from powermethod.margins.polynomial import Polynomial
 from powermethod.margins.truncated import untruncated
-from powermethod.model import Model
 from powermethod.output.writers import check_destination, is_standard_output
+from powermethod.sampling.stream import checked_method
+from powermethod.source import Source
+
+if TYPE_CHECKING:
+    from powermethod.modelfile import document
 
 
 def sample(
@@ -26,6 +30,19 @@ def sample(
     antithetic: Annotated[
         bool, typer.Option("--antithetic", help="Draw rows in adjacent pairs, from z and -z.")
     ] = False,
+    method: Annotated[
+        str,
+        typer.Option(
+            metavar="KIND",
+            help="random, latin, sobol, or exact for a sample that itself has the targets.",
+        ),
+    ] = "random",
+    reps: Annotated[
+        int | None,
+        typer.Option(
+            min=1, metavar="R", help="Write R samples of N rows, numbered in a column 'rep'."
+        ),
+    ] = None,
     workers: Annotated[
         int | None,
         typer.Option(
@@ -46,30 +63,45 @@ def sample(
     """
     from powermethod.modelfile.document import read_model_file
 
-    source = read_model_file(model_file)
-    for note in source.notes:
-        say(f"Note: {note}")
+    chosen, file = checked_method(method), read_model_file(model_file)
+    for note in file.notes:
+        say("Note: " + note)
     if scheduler is None:
-        check_destination(output, rows=n, columns=len(source.names), inputs=source.inputs)
-        model = _noting_adjustments(source.build())
+        rows = n * (reps or 1)
+        check_destination(output, rows=rows, columns=len(file.names), inputs=file.inputs)
         write_sample(
-            model, n, output, seed=chosen_seed(seed), antithetic=antithetic, workers=workers
+            _built(file),
+            n,
+            output,
+            seed=chosen_seed(seed),
+            reps=reps,
+            method=chosen,
+            antithetic=antithetic,
+            workers=workers,
         )
     else:
         from powermethod.cli.partitioned import write_partitioned
 
+        if reps is not None or chosen != "random":
+            flag = "--reps" if reps else f"--method {chosen}"
+            raise SpecificationError(f"{flag} does not go with --scheduler. Leave out one of them")
         folder = _cluster_folder(output, workers)
-        model = _noting_adjustments(source.build())
         write_partitioned(
-            model, folder, n, rng=chosen_seed(seed), antithetic=antithetic, scheduler=scheduler
+            _built(file),
+            folder,
+            n,
+            rng=chosen_seed(seed),
+            antithetic=antithetic,
+            scheduler=scheduler,
         )
 
 
-def _noting_adjustments(model: Model) -> Model:
-    for name, margin in model.margins.items():
+def _built(file: "document.ModelFile") -> Source:
+    source = file.build()
+    for name, margin in file.margins:
         for added in _sixth_adjustments(margin):
             say(f"Note: {added:.7g} was added to a sixth cumulant of {name!r}")
-    return model
+    return source
 
 
 def _sixth_adjustments(margin: Margin) -> Iterator[float]:

@@ -8,6 +8,7 @@ from typing import Any
 from powermethod.dependence.gaussian import Gaussian
 from powermethod.errors import SpecificationError, concerning, warn
 from powermethod.keywords import explained
+from powermethod.margins.base import Margin
 from powermethod.model import Model
 from powermethod.modelfile import toml_text
 from powermethod.modelfile.schema import shown
@@ -31,6 +32,7 @@ class ModelFile:
     inputs: tuple[Path, ...]  # this file, and any that it refers to
     notes: tuple[str, ...]  # what was assumed in reading them
     document: dict[str, Any]  # the keys, as the file gives them
+    margins: list[tuple[str, Margin]]  # every variable's, once it is built
     _build: Build
 
     @property
@@ -81,7 +83,8 @@ def read_model_file(path: PathLike) -> ModelFile:
         build = read_source(document, reading)
         if version == 1 and (new := [key for key in document if key not in _FORMAT_1_KEYS]):
             raise SpecificationError(f"[{new[0]}] needs the first line to be: format = 2")
-    return ModelFile(path, (path, *reading.inputs), tuple(reading.notes), document, build)
+    inputs, notes = (path, *reading.inputs), tuple(reading.notes)
+    return ModelFile(path, inputs, notes, document, reading.margins, build)
 
 
 def save_model(source: Source, path: PathLike, *, inputs: Inputs = ()) -> None:

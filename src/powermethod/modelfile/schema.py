@@ -33,6 +33,8 @@ class Table(BaseModel):
     @classmethod
     def read(cls, table: Mapping[str, Any], advice: Mapping[str, str] | None = None) -> Self:
         """The checked table. `advice` replaces the suggestion for some unknown keys."""
+        if not isinstance(table, Mapping):
+            raise SpecificationError(f"expected a table of keys, not {shown(table)}")
         check_keys(table, cls.model_fields, advice or {})
         try:
             return cls.model_validate(table)

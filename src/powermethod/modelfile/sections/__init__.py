@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from powermethod.errors import SpecificationError
+from powermethod.margins.base import Margin
 from powermethod.modelfile.schema import check_keys, shown
 from powermethod.source import Source
 
@@ -26,6 +27,7 @@ class Reading:
     folder: Path
     inputs: list[Path] = field(default_factory=list)  # the other files that it refers to
     notes: list[str] = field(default_factory=list)  # what was assumed in reading them
+    margins: list[tuple[str, Margin]] = field(default_factory=list)  # those built so far
     depth: int = 0
 
 

@@ -38,7 +38,13 @@ def _read(table: Mapping[str, Any], reading: Reading, _: None) -> Build:
     if keys.dependence is not None:
         with concerning("[dependence]"):
             arguments["dependence"] = read_dependence(keys.dependence)
-    return lambda: Model(dict(zip(names, built(recipes), strict=True)), **arguments)
+
+    def build() -> Model:
+        margins = dict(zip(names, built(recipes), strict=True))
+        reading.margins += margins.items()
+        return Model(margins, **arguments)
+
+    return build
 
 
 def _write(model: Model, prefix: str) -> list[str]:
