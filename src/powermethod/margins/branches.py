@@ -52,7 +52,7 @@ class Branches:
     def middle_crossing(self, y: FloatArray) -> FloatArray:
         """The z where the branch through z = 0 equals y, or else comes nearest."""
         middle = np.searchsorted(self._turning_points, 0)
-        z = self.crossings(y)[middle]
+        z: FloatArray = self.crossings(y)[middle]
         return np.where(np.abs(z) < _GRID[-1], z, z * np.inf)
 
     def z_of(self, y: FloatArray) -> FloatArray:
