@@ -9,7 +9,9 @@ from powermethod.arrays import FloatArray
 from powermethod.correlation.joint import Joint, join
 from powermethod.correlation.kinds import KINDS, Kind, matcher_for
 from powermethod.dependence.base import Coupling, Dependence, Targets
+from powermethod.errors import InfeasibleError
 from powermethod.margins.base import Margin
+from powermethod.messages import Argument
 from powermethod.sampling.draws import Draws
 from powermethod.sampling.transform import Transform
 
@@ -25,8 +27,22 @@ class Gaussian(Dependence):
         if not targets.is_given or len(matrix) == 1:
             return GaussianCoupling(targets.margins, matrix, Joint(matrix, matrix))
         matcher = matcher_for(targets.margins, targets.kind, targets.sample_size)
-        joint = join(matcher, matrix, repair=targets.repair)
+        try:
+            joint = join(matcher, matrix, repair=targets.repair)
+        except InfeasibleError as error:
+            error.args = (error.message + _other_dependence(targets),)
+            raise
         return GaussianCoupling(targets.margins, matrix, joint)
+
+
+def _other_dependence(targets: Targets) -> str:
+    """Suggest maximum entropy, but only where it has been seen to meet the targets."""
+    from powermethod.dependence.maximum_entropy import MaximumEntropy, would_meet
+
+    if not would_meet(targets):
+        return ""
+    key = 'type = "maximum_entropy" under [dependence]'
+    return ". Or use " + Argument("dependence", MaximumEntropy(), key) + ", which meets them all"
 
 
 class GaussianCoupling(Coupling):
