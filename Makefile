@@ -2,14 +2,18 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint derive audit bench wheel lowest
+KERNEL_SOURCES := $(wildcard generated/powermethod_kernel/*.[ch]) tools/build_kernel.py
 
-demo: $(VENV)/.runtime
+.PHONY: demo kernel test lint derive audit bench wheel lowest
+
+demo: $(VENV)/.runtime kernel
 	mkdir -p build
 	$(BIN)/powermethod simppm examples/ex2percentiles.txt examples/ex2correlations.txt \
 		-n 1000 --seed 7654321 -o build/ex2simdata.txt
 
-test: $(VENV)/.development
+kernel: $(VENV)/.kernel
+
+test: $(VENV)/.development kernel
 	$(BIN)/pytest -q -n 2
 
 lint: $(VENV)/.development
@@ -20,11 +24,12 @@ lint: $(VENV)/.development
 
 derive: $(VENV)/.development
 	$(BIN)/python -m derive
+	$(MAKE) kernel
 
 audit: $(VENV)/.development
 	$(BIN)/python -m audit
 
-bench: $(VENV)/.benchmarks
+bench: $(VENV)/.benchmarks kernel
 	$(BIN)/python -m benchmarks
 
 wheel: $(VENV)/.development
@@ -35,6 +40,11 @@ lowest: $(VENV)/.development
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
+
+# Without a compiler this says so, and make carries on with the NumPy engine.
+$(VENV)/.kernel: $(KERNEL_SOURCES) | $(BIN)/python
+	$(BIN)/python -m pip install -q "setuptools>=65.5"
+	if $(BIN)/python tools/build_kernel.py; then touch $@; fi
 
 $(VENV)/.runtime: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e .

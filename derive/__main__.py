@@ -1,7 +1,8 @@
-"""Write the generated package and docs/formulas.md, or only the modules of some topics."""
+"""Write the generated packages and docs/formulas.md, or only the modules of some topics."""
 
 import argparse
 
+from derive.framework.kernel import render_kernel
 from derive.framework.output import update
 from derive.framework.records import ROOT, load_topic, topic_names
 from derive.framework.render import render_formulas, render_support, render_topic
@@ -10,13 +11,15 @@ from derive.framework.render import render_formulas, render_support, render_topi
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m derive", description=__doc__)
     parser.add_argument("topics", nargs="*", metavar="TOPIC", help="default: all of them")
-    chosen = parser.parse_args().topics
-    if unknown := sorted(set(chosen) - set(topic_names())):
-        parser.error(f"no topic {unknown[0]}; choose from {', '.join(topic_names())}")
-    topics = [load_topic(name) for name in chosen or topic_names()]
+    chosen, offered = parser.parse_args().topics, [*topic_names(), "kernel"]
+    if unknown := sorted(set(chosen) - set(offered)):
+        parser.error(f"no topic {unknown[0]}; choose from {', '.join(offered)}")
+    topics = [load_topic(name) for name in chosen or offered if name != "kernel"]
     files = render_support()
     for topic in topics:
         files |= render_topic(topic)
+    if not chosen or "kernel" in chosen:
+        files |= render_kernel()
     if not chosen:
         files |= render_formulas(topics)
     for line in update(files, ROOT, complete=not chosen):

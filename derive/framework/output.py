@@ -6,6 +6,12 @@ from pathlib import Path
 from derive.framework.render import PACKAGE
 
 
+def sources(root: Path) -> list[Path]:
+    """The Python and C files that stand in generated/."""
+    paths = sorted((root / PACKAGE.parent).rglob("*"))
+    return [path.relative_to(root) for path in paths if path.suffix in (".py", ".c", ".h")]
+
+
 def differences(files: Mapping[Path, str], root: Path, *, complete: bool) -> dict[Path, str]:
     """Each path that is "missing" or "changed", or, if `files` is complete, "orphaned"."""
     found = {}
@@ -15,8 +21,7 @@ def differences(files: Mapping[Path, str], root: Path, *, complete: bool) -> dic
         elif (root / path).read_bytes() != text.encode():
             found[path] = "changed"
     if complete:
-        present = (path.relative_to(root) for path in sorted((root / PACKAGE.parent).rglob("*.py")))
-        found |= {path: "orphaned" for path in present if path not in files}
+        found |= {path: "orphaned" for path in sources(root) if path not in files}
     return found
 
 

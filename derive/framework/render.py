@@ -22,16 +22,16 @@ def _wrap(text: str, indent: int) -> str:
     return textwrap.indent("\n\n".join(paragraphs), " " * indent).lstrip()
 
 
-def _environment() -> Environment:
-    environment = Environment(
+def environment() -> Environment:
+    templates = Environment(
         loader=FileSystemLoader(ROOT / "templates"),
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.filters.update(code=print_code, latex=print_latex, wrap=_wrap)
-    return environment
+    templates.filters.update(code=print_code, latex=print_latex, wrap=_wrap)
+    return templates
 
 
 def _ruff(arguments: Sequence[str], path: Path, text: str) -> str:
@@ -50,19 +50,19 @@ def render_topic(topic: Topic) -> dict[Path, str]:
     """A topic's module, from the template of the same name or else from the plain one."""
     path = PACKAGE / f"{topic.name}.py"
     choices = [f"{PACKAGE.name}/{path.name}.jinja", "topic.py.jinja"]
-    return {path: _formatted(path, _environment().select_template(choices).render(topic=topic))}
+    return {path: _formatted(path, environment().select_template(choices).render(topic=topic))}
 
 
 def render_support() -> dict[Path, str]:
     """The modules that belong to no topic. Their names start with an underscore."""
     files = {}
     for template in sorted((ROOT / "templates" / PACKAGE.name).glob("_*.py.jinja")):
-        text = _environment().get_template(f"{PACKAGE.name}/{template.name}").render()
+        text = environment().get_template(f"{PACKAGE.name}/{template.name}").render()
         files[PACKAGE / template.stem] = _formatted(PACKAGE / template.stem, text)
     return files
 
 
 def render_formulas(topics: Sequence[Topic]) -> dict[Path, str]:
     """The page that shows every formula."""
-    template = _environment().get_template(f"{FORMULAS.as_posix()}.jinja")
+    template = environment().get_template(f"{FORMULAS.as_posix()}.jinja")
     return {FORMULAS: template.render(topics=topics)}

@@ -17,11 +17,13 @@ from powermethod.errors import (
     MissingExtraError,
     SpecificationError,
 )
+from powermethod.sampling.engine import engine_description
 from tests.cli.running import EXAMPLE, run
 
 
 def test_version_is_the_projects(capsys):
-    assert run(capsys, "--version") == (0, f"powermethod {version('powermethod')}\n", "")
+    line = f"powermethod {version('powermethod')} ({engine_description()})\n"
+    assert run(capsys, "--version") == (0, line, "")
 
 
 @pytest.mark.parametrize("command", ["sample", "fit", "check", "solve", "simppm"])

@@ -4,7 +4,7 @@ import shutil
 import subprocess
 import sys
 
-from derive.framework.output import differences, update
+from derive.framework.output import differences, sources, update
 from derive.framework.records import ROOT
 from derive.framework.render import FORMULAS, PACKAGE
 
@@ -18,8 +18,8 @@ def test_the_checked_in_files_are_what_a_fresh_derivation_writes(tmp_path):
     environment = {**os.environ, "PYTHONHASHSEED": "271828"}
     subprocess.run([sys.executable, "-m", "derive"], cwd=tmp_path, env=environment, check=True)
 
-    written = [*(tmp_path / PACKAGE).glob("*.py"), tmp_path / FORMULAS]
-    files = {path.relative_to(tmp_path): path.read_bytes().decode() for path in written}
+    written = [*sources(tmp_path), FORMULAS]
+    files = {path: (tmp_path / path).read_bytes().decode() for path in written}
     assert differences(files, ROOT, complete=True) == {}, "run `make derive`"
 
 

@@ -17,6 +17,7 @@ from powermethod.cli.simppm import simppm
 from powermethod.cli.solve import solve
 from powermethod.cli.spelling import spelling_for
 from powermethod.cli.terminal import show
+from powermethod.sampling.engine import engine_description
 
 app = typer.Typer(
     help="Simulate correlated, non-normal variables of mixed type.",
@@ -28,9 +29,10 @@ app = typer.Typer(
 )
 
 
+@plain_failures()
 def _show_version(wanted: bool) -> None:
     if wanted:
-        show(f"powermethod {__version__}")
+        show(f"powermethod {__version__} ({engine_description()})")
         raise typer.Exit
 
 

@@ -1,10 +1,12 @@
 """A costly function of a standard normal, tabulated for fast and checked evaluation."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
 from powermethod.arrays import FloatArray, IndexArray
+from powermethod.numerics.forms import Form
 
 # The error allowed: a share of (spread + distance from the median), and a share of the distance
 # to the nearer bound, which keeps the digits of values that crowd against it.
@@ -61,6 +63,19 @@ class CubicTable:
             self._levels.append((cubics, parts))
             width /= _SUBCELLS
             starts = (starts[split, None] + np.arange(_SUBCELLS) * width).ravel()
+
+    @cached_property
+    def form(self) -> Form:
+        """All levels in one table. A split cell holds NaN, its first part and their number."""
+        table = np.vstack([cubics.T for cubics, _ in self._levels]).copy(order="C")
+        start = 0
+        for _, parts in self._levels:
+            (split,) = (parts >= 0).nonzero()
+            table[start + split, 1] = start + parts.size + parts[split]
+            table[start + split, 2] = _SUBCELLS
+            start += parts.size
+        line = np.array([_CELLS_PER_UNIT, _CELLS // 2 + 1, _CELLS + 2], dtype=np.float64)
+        return Form("equal_cells", {"line": line, "cubics": table})
 
     def _fit(self, starts: FloatArray, width: float) -> FloatArray:
         """Coefficients in the position within each cell, or NaN where they are not good enough."""

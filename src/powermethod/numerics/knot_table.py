@@ -9,6 +9,7 @@ import numpy as np
 
 from powermethod.arrays import FloatArray, IndexArray
 from powermethod.numerics.cubic_table import TOLERANCE, TOLERANCE_AT_BOUND
+from powermethod.numerics.forms import Form
 from powermethod.numerics.piecewise import Steps, ragged_range
 from powermethod.numerics.step_table import step_kernel
 
@@ -61,6 +62,12 @@ class KnotTable:
         self._lines = np.vstack([beyond, lines, beyond])
         pieces = Steps(edges, np.arange(edges.size + 1.0))
         self._find_piece = step_kernel(pieces, pieces)
+
+    @property
+    def form(self) -> Form:
+        own = {"lines": self._lines, "cubics": self._cubics, "support": self._support}
+        tables = {name: np.ascontiguousarray(table, np.float64) for name, table in own.items()}
+        return Form("knots", self._find_piece.form.tables | tables)
 
     def _fit_pieces(self, lower: FloatArray, upper: FloatArray) -> tuple[IndexArray, FloatArray]:
         """The number of cells in each piece, and a row of coefficients for each cell."""

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from powermethod.arrays import FloatArray
+from powermethod.numerics.forms import Form
 from powermethod.numerics.piecewise import Steps
 
 _MOST_COMPARISONS = 8
@@ -14,17 +15,30 @@ _FEWEST_CELLS, _MOST_CELLS = 256, 1 << 18
 
 def step_kernel(
     steps: Steps, exact: Callable[[FloatArray], FloatArray]
-) -> Callable[[FloatArray, FloatArray], None]:
+) -> "_FewSteps | _GuideTable":
     """A function that writes steps(z) into an array, calling `exact` where a step is NaN."""
     if steps.edges.size > _MOST_COMPARISONS or np.isnan(steps.values).any():
         return _GuideTable(steps, exact)
-    edges = steps.edges[:, None]
+    return _FewSteps(steps)
 
-    def count_edges_below(z: FloatArray, out: FloatArray) -> None:
-        passed = np.add.reduce((z > edges).view(np.uint8), axis=0, dtype=np.uint8)
-        steps.values.take(passed, out=out, mode="clip")
 
-    return count_edges_below
+def _tables(steps: Steps) -> dict[str, FloatArray]:
+    return {
+        "edges": np.ascontiguousarray(steps.edges, np.float64),
+        "values": np.ascontiguousarray(steps.values, np.float64),
+    }
+
+
+class _FewSteps:
+    """Counts the edges below z."""
+
+    def __init__(self, steps: Steps) -> None:
+        self._edges, self._values = steps.edges[:, None], steps.values
+        self.form = Form("steps", _tables(steps))
+
+    def __call__(self, z: FloatArray, out: FloatArray) -> None:
+        passed = np.add.reduce((z > self._edges).view(np.uint8), axis=0, dtype=np.uint8)
+        self._values.take(passed, out=out, mode="clip")
 
 
 class _GuideTable:
@@ -46,6 +60,8 @@ class _GuideTable:
         sides[inside > 1] = np.nan
         sides[[0, -1]] = np.nan
         self._sides = sides.ravel()
+        guide = {"line": np.array([self._scale, self._shift]), "cuts": self._cuts}
+        self.form = Form("guided_steps", _tables(steps) | guide | {"sides": self._sides})
 
     def __call__(self, z: FloatArray, out: FloatArray) -> None:
         np.multiply(z, self._scale, out=out)

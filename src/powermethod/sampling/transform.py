@@ -1,14 +1,17 @@
 """From independent normals to values: a linear map, and then a function for each variable."""
 
 from collections.abc import Mapping, Sequence
-from typing import Self
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
 from powermethod.arrays import FloatArray
 from powermethod.errors import concerning
 from powermethod.margins.base import Kernel, Margin
-from powermethod.sampling.tile import Tile
+from powermethod.sampling.compiled import CompiledEngine
+from powermethod.sampling.engine import compiled_kernel
+from powermethod.sampling.numpy_engine import NumPyEngine
 
 
 class Transform:
@@ -21,8 +24,7 @@ class Transform:
     def __init__(
         self, width: int, factor: FloatArray | None = None, kernels: Sequence[Kernel] | None = None
     ) -> None:
-        self.width, self._factor = width, factor
-        self._kernels = [_unchanged] * width if kernels is None else kernels
+        self.width, self._factor, self._kernels = width, factor, kernels
 
     @classmethod
     def of_margins(cls, margins: Mapping[str, Margin], factor: FloatArray | None = None) -> Self:
@@ -34,25 +36,20 @@ class Transform:
 
     def apply(self, normals: FloatArray, out: FloatArray) -> None:
         """Write the values of these finite normals. `out` may be `normals` itself."""
-        tile = Tile(self._factor, self._kernels, max(len(out), 1))
-        for row in range(0, len(out), tile.rows):
-            part = normals[row : row + tile.rows]
-            tile.load(part)
-            tile.write(len(part), out[row : row + tile.rows])
+        self._engine.apply(normals, out)
 
     def draw(
         self, entropy: Sequence[int], key: Sequence[int], skip: int, mirror: bool, out: FloatArray
     ) -> None:
         """Write the values of one block's rows, from row `skip` on."""
-        seed = np.random.SeedSequence(entropy, spawn_key=key)
-        generator, stop = np.random.Generator(np.random.SFC64(seed)), skip + len(out)
-        tile = Tile(self._factor, self._kernels, stop)
-        for row in range(0, stop, tile.rows):
-            count = min(tile.rows, stop - row)
-            tile.draw(generator, count)
-            if row + count > skip:
-                tile.write(count, out[max(row - skip, 0) : row + count - skip], mirror=mirror)
+        self._engine.draw(entropy, key, skip, mirror, out)
 
+    @cached_property
+    def _engine(self) -> CompiledEngine | NumPyEngine:
+        factor = None if self._factor is None else np.require(self._factor, float, "A")
+        work, module = (self.width, factor, self._kernels or ()), compiled_kernel()
+        return NumPyEngine(*work) if module is None else CompiledEngine(module, *work)
 
-def _unchanged(z: FloatArray, out: FloatArray) -> None:
-    out[...] = z
+    def __reduce__(self) -> tuple[Any, ...]:
+        # The process that loads it may have the other engine.
+        return type(self), (self.width, self._factor, self._kernels)
