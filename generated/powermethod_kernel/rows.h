@@ -22,25 +22,28 @@ static Grid rows_of(Grid grid, ptrdiff_t first, ptrdiff_t count)
     return grid;
 }
 
-static Grid transposed(Grid grid)
+/* Copy `count` neighbouring columns. Where that is a constant, the inner loop is unrolled. */
+INLINED void copy_columns(Grid from, Grid to, ptrdiff_t first, int count)
 {
-    return (Grid){grid.start, grid.columns, grid.rows, grid.column_step, grid.row_step};
+    const double *restrict source = from.start + first * from.column_step;
+    double *restrict target = to.start + first * to.column_step;
+    for (ptrdiff_t row = 0; row < to.rows; row++)
+        for (int i = 0; i < count; i++)
+            target[row * to.row_step + i * to.column_step] =
+                source[row * from.row_step + i * from.column_step];
 }
 
-/* Copy in the order that writes neighbours, unless the runs would be very short. */
-static void copy(Grid from, Grid to)
+INLINED void copy(Grid from, Grid to)
 {
-    if (to.row_step == 1 || to.columns < 4)
-        from = transposed(from), to = transposed(to);
-    for (ptrdiff_t row = 0; row < to.rows; row++) {
-        const double *restrict source = from.start + row * from.row_step;
-        double *restrict target = to.start + row * to.row_step;
-        if (from.column_step == 1 && to.column_step == 1)
-            memcpy(target, source, (size_t)to.columns * sizeof(double));
-        else
-            for (ptrdiff_t column = 0; column < to.columns; column++)
-                target[column * to.column_step] = source[column * from.column_step];
+    ptrdiff_t column = 0;
+    if (to.column_step == 1) {
+        for (; column + 8 <= to.columns; column += 8)
+            copy_columns(from, to, column, 8);
+        for (; column + 2 <= to.columns; column += 2)
+            copy_columns(from, to, column, 2);
     }
+    for (; column < to.columns; column++)
+        copy_columns(from, to, column, 1);
 }
 
 static void skip_rows(Generator *generator, ptrdiff_t rows, ptrdiff_t width)

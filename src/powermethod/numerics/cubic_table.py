@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from powermethod.arrays import FloatArray, IndexArray
 from powermethod.numerics.forms import Form
@@ -25,6 +26,14 @@ _RARE = 1e-6
 # Four Chebyshev points fix each cubic, and the midpoint, where its error peaks, checks it.
 _POINTS = np.array([0, 0.25, 0.75, 1, 0.5])
 _RISES_TO_CUBIC = np.linalg.inv(np.vander(_POINTS[1:4], 4, increasing=True)[:, 1:])
+
+# A smooth function is called at the cells' ends alone, and a polynomial through the nearest ends
+# gives the other points. That needs their high differences to be this share of the error allowed.
+_ENDS = np.arange(-4.0, 6.0)
+_ENDS_TO_POINTS = np.array(
+    [[np.prod([(x - k) / (j - k) for k in _ENDS if k != j]) for x in _POINTS] for j in _ENDS]
+)
+_SMOOTH_SHARE = 1e-3
 
 
 class CubicTable:
@@ -52,7 +61,8 @@ class CubicTable:
         starts = np.arange(-1, _CELLS + 1) * width - _REACH
         while starts.size:
             with np.errstate(all="ignore"):
-                cubics = self._fit(starts, width)
+                sample = self._sample if self._levels else self._sample_adjoining
+                cubics = self._fit(starts, width, sample(starts, width))
             chance = np.where(np.isnan(cubics[0]), np.exp(-starts * starts / 2) * width, 0)
             if not self._levels:
                 cubics[:, [0, -1]], chance[[0, -1]] = np.nan, 0
@@ -77,14 +87,28 @@ class CubicTable:
         line = np.array([_CELLS_PER_UNIT, _CELLS // 2 + 1, _CELLS + 2], dtype=np.float64)
         return Form("equal_cells", {"line": line, "cubics": table})
 
-    def _fit(self, starts: FloatArray, width: float) -> FloatArray:
-        """Coefficients in the position within each cell, or NaN where they are not good enough."""
+    def _sample(self, starts: FloatArray, width: float) -> FloatArray:
+        """The function at each cell's `_POINTS`."""
         z = starts[:, None] + width * _POINTS
         unique, position = np.unique(z, return_inverse=True)
-        values = self._function(unique)[position].reshape(z.shape)
-        rises = values[:, 1:] - values[:, :1]
-        higher = _RISES_TO_CUBIC @ rises[:, :3].T
-        error = np.abs(0.5 ** np.arange(1, 4) @ higher - rises[:, 3])
+        return self._function(unique)[position].reshape(z.shape)
+
+    def _sample_adjoining(self, starts: FloatArray, width: float) -> FloatArray:
+        """The same for an unbroken run of cells, at a third of the cost where it is smooth."""
+        ends = self._function(starts[0] + width * np.arange(_ENDS[0], starts.size + _ENDS[-1]))
+        near = sliding_window_view(ends, _ENDS.size)
+        left, right = near[:, _ENDS == 0], near[:, _ENDS == 1]
+        values: FloatArray = left + (near - left) @ _ENDS_TO_POINTS
+        values[:, _POINTS == 1] = right
+        differences = np.abs(np.diff(ends, _ENDS.size - 2))
+        roughness = np.maximum(differences[:-1], differences[1:])
+        rough = ~(roughness <= _SMOOTH_SHARE * self._allowance(values)[0])
+        if rough.any():
+            values[rough] = self._sample(starts[rough], width)
+        return values
+
+    def _allowance(self, values: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The error allowed in each cell, and the error that rounding alone may give."""
         middle = values[:, 4]
         room = np.minimum(
             values[:, 0] - (self._support[0] - self._origin),
@@ -93,9 +117,16 @@ class CubicTable:
         allowed = np.minimum(
             TOLERANCE * (self._spread + np.abs(middle - self._median)), TOLERANCE_AT_BOUND * room
         )
-        rounding = np.minimum(8 * np.spacing(np.abs(middle)), room / 4)
-        smooth = np.searchsorted(self._breaks, z[:, 0]) == np.searchsorted(
-            self._breaks, z[:, 3], side="right"
+        return allowed, np.minimum(8 * np.spacing(np.abs(middle)), room / 4)
+
+    def _fit(self, starts: FloatArray, width: float, values: FloatArray) -> FloatArray:
+        """Coefficients in the position within each cell, or NaN where they are not good enough."""
+        rises = values[:, 1:] - values[:, :1]
+        higher = _RISES_TO_CUBIC @ rises[:, :3].T
+        error = np.abs(0.5 ** np.arange(1, 4) @ higher - rises[:, 3])
+        allowed, rounding = self._allowance(values)
+        smooth = np.searchsorted(self._breaks, starts) == np.searchsorted(
+            self._breaks, starts + width, side="right"
         )
         # Half the allowance, because the check is at one point.
         good = smooth & (error <= np.maximum(allowed / 2, rounding))
