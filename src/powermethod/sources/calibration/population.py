@@ -1,0 +1,78 @@
+"""Solve a goal over the whole population of a source."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
+from typing import TypeAlias
+
+import numpy as np
+
+from powermethod.errors import InfeasibleError
+from powermethod.source import Source
+from powermethod.sources.calibration.goal import Goal, Solution
+from powermethod.sources.calibration.parts import Part, parts_of
+from powermethod.sources.calibration.plan import Plan
+from powermethod.sources.calibration.quadrature import Rule
+from powermethod.sources.calibration.rules import METHODS, TIGHT_TOLERANCE, Integrator
+from powermethod.sources.rows import Rows, Values
+
+Predictors: TypeAlias = Callable[[Rows], Sequence[Values]]
+
+_MOST_ROUNDS = 8
+_SETTLED = 1e-9
+_LEAST_SCALE = 1e-12
+
+
+class Population:
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.columns = {column.name: column for column in source.columns}
+
+    @cached_property
+    def parts(self) -> list[Part]:
+        return parts_of(self.source)
+
+    def meet(self, goal: Goal, predictors: Predictors) -> Solution:
+        """Solve on a rule, refine the rule for that solution, and repeat until neither moves."""
+        sizes = np.abs(goal.asked[goal.asked != 0])
+        unit, scale = float(sizes.max(initial=1.0)), float(sizes.min()) if sizes.size else 1.0
+        scale = max(scale, _LEAST_SCALE)
+        with np.errstate(all="ignore"):
+            plans = [Plan(part, predictors(part)) for part in self.parts]
+            integrators = [Integrator(plan, number) for number, plan in enumerate(plans)]
+            rule = self._mixed([integrator.pilot() for integrator in integrators])
+            solution = None
+            for _ in range(_MOST_ROUNDS):
+                before, solution = solution, goal.solve(rule.predictors, rule.weights, solution)
+                if before is not None and np.array_equal(before, solution):
+                    break
+                means = partial(goal.means, solution=solution)
+                pairs = zip(integrators, self.parts, strict=True)
+                rule = self._mixed(
+                    [own.rule(means, scale, unit, part.share) for own, part in pairs]
+                )
+                achieved = means(rule.predictors) @ rule.weights
+                miss = float(np.abs(achieved - goal.asked).max())
+                # A solution from the pilot is never kept, however well it does.
+                if not miss > _SETTLED * scale and before is not None:
+                    break
+        if not math.isfinite(miss + rule.error):
+            raise InfeasibleError(
+                "its target rests on values beyond the range of floating point. Check the units "
+                "of the terms, or truncate the variables in them"
+            )
+        if miss > max(rule.error, TIGHT_TOLERANCE * unit / 2):
+            raise InfeasibleError(goal.refusal(achieved))
+        assert solution is not None
+        numbers = solution.tolist()
+        value = numbers[0] if goal.labels is None else dict(zip(goal.labels, numbers, strict=True))
+        return Solution(goal.key, value, tuple(achieved.tolist()), rule.method, rule.error + miss)
+
+    def _mixed(self, rules: Sequence[Rule]) -> Rule:
+        pairs = list(zip((part.share for part in self.parts), rules, strict=True))
+        return Rule(
+            np.hstack([rule.predictors for rule in rules]),
+            np.concatenate([share * rule.weights for share, rule in pairs]),
+            sum(share * rule.error for share, rule in pairs),
+            max((rule.method for rule in rules), key=METHODS.index),
+        )
