@@ -34,9 +34,9 @@ from powermethod.margins.scipy_margin import as_margin
 from powermethod.margins.spline import Spline
 from powermethod.margins.truncated_normal import TruncatedNormal
 from powermethod.model import Model
-from powermethod.sampling.truncated_multivariate import TruncatedMultivariateNormal
 from powermethod.shape import Cumulants, minimum_kurtosis
 from powermethod.source import Source
+from powermethod.sources.truncated_multivariate import TruncatedMultivariateNormal
 
 if TYPE_CHECKING:
     from powermethod import report as report

@@ -4,12 +4,12 @@ import os
 from collections.abc import Iterable, Mapping
 from functools import cache, cached_property
 from types import MappingProxyType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from powermethod import checks
-from powermethod.arrays import FloatArray, read_only
+from powermethod.arrays import FloatArray, Seed, read_only
 from powermethod.columns import Column
 from powermethod.correlation.covariance import per_variable, read_covariance
 from powermethod.correlation.kinds import Kind, checked_kind, checked_sample_size
@@ -17,14 +17,20 @@ from powermethod.correlation.targets import target_matrix
 from powermethod.dependence.base import Coupling, Dependence, Targets
 from powermethod.dependence.gaussian import Gaussian, GaussianCoupling
 from powermethod.errors import SpecificationError, concerning, warn
+from powermethod.exact.sample import ExactSampler
 from powermethod.keywords import explained
 from powermethod.margins.base import Margin
 from powermethod.margins.naming import named_margins
 from powermethod.margins.normal import Normal
 from powermethod.margins.polynomial import Polynomial
 from powermethod.messages import listed, shown
-from powermethod.sampling.draws import Draws
+from powermethod.sampling.draws import Draws, stream_key
 from powermethod.source import Source
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from powermethod.sources.conditional import Conditional
 
 
 @explained
@@ -198,6 +204,38 @@ class Model(Source):
 
     def fill_rows(self, draws: Draws, out: FloatArray) -> None:
         self._coupling.fill_rows(draws, out)
+
+    def fill_exact(self, draws: Draws, out: FloatArray) -> None:
+        key = (*stream_key(("exact",)), len(draws), draws.start // len(draws))
+        seed = np.random.SeedSequence(draws.points.entropy, spawn_key=key)
+        out[...] = self._exact_sampler.sample(len(draws), np.random.default_rng(seed))
+
+    @cached_property
+    def _exact_sampler(self) -> ExactSampler:
+        # No sample shows a latent correlation, so it gets the Pearson correlation that follows.
+        kind: Kind = "pearson" if self._kind == "latent" else self._kind
+        is_as_asked = kind == self._kind and not self.repair_change
+        target = self._target if is_as_asked else self.correlation(kind)
+        return ExactSampler(self._margins, self._coupling, kind, target)
+
+    def given(self, conditions: Mapping[str, Any] | None = None, /, **named: Any) -> "Conditional":
+        """The exact distribution given some variables' values, labels or ranges, as a source.
+
+        A range is a tuple (lower, upper), which includes its ends. None leaves an end open.
+
+        >>> model = Model({"x": Normal(), "y": Normal()}, 0.6)
+        >>> print(model.given(x=(1, None)).sample(100_000, rng=1)[:, 1].mean().round(1))
+        0.9
+        """
+        from powermethod.sources.conditional import Conditional, merged_conditions
+
+        return Conditional(self, merged_conditions(conditions, named))
+
+    def complete(self, frame: "pd.DataFrame", *, rng: Seed = None) -> "pd.DataFrame":
+        """A copy of `frame` with the columns and cells that it lacks, given each row's others."""
+        from powermethod.sources.completion import complete
+
+        return complete(self, frame, rng)
 
     # Files and data
 

@@ -51,7 +51,8 @@ class Source:
         elif "make_rows" in own and "fill_rows" not in own:
             cls.fill_rows = Source.fill_rows  # type: ignore[method-assign]
             cls.fill_exact = Source.fill_exact  # type: ignore[method-assign]
-        if overridden := [name for name in _BYPASSED if name in own]:
+        overridden = [name for name in _BYPASSED if name in own]
+        if overridden and not cls.__module__.startswith("powermethod."):
             warn(
                 f"{cls.__name__} overrides {' and '.join(overridden)}, which study, Dask, save and "
                 "the other ways of drawing do not call. Override make_rows(self, draws) instead",
@@ -87,7 +88,7 @@ class Source:
         out[...] = rows
 
     def fill_exact(self, draws: Draws, out: FloatArray) -> None:
-        """One whole sample that itself has the targets, starting from Latin `draws`."""
+        """One whole sample that itself has the targets."""
         raise SpecificationError(
             Argument("method", "exact")
             + f" needs a plain Model, whose margins and correlations are the targets, not {self!r}"

@@ -7,7 +7,7 @@ import pytest
 
 from tests.cli.running import EXAMPLE, run
 
-EVERY_FAMILY = Path(__file__).parents[1] / "files" / "format_1.toml"
+EVERY_FAMILY = Path(__file__).parents[1] / "modelfile" / "format_1.toml"
 ONE = 'format = 1\n[variables.y]\nfamily = "normal"\n'
 THREE = ONE + '[variables.a]\nfamily = "normal"\n[variables.b]\nfamily = "normal"\n[correlation]\n'
 

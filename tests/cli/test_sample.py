@@ -133,7 +133,7 @@ def test_every_change_to_a_request_is_announced(capsys, folder, monkeypatch):
     status, out, err = run(capsys, "sample", "model.toml", "-n", 1, "--seed", 1)
     assert (status, out.splitlines()[0]) == (0, "a,b,'=c")
     assert [line.split()[0] for line in err.splitlines()] == ["Warning:", "Note:", "Warning:"]
-    assert "0.25 was added to a sixth cumulant of '=c'" in err
+    assert "0.25 was added to the sixth cumulant" in err
 
 
 def test_a_scheduler_is_handed_the_model_and_the_options(capsys, monkeypatch, folder, model):

@@ -55,8 +55,7 @@ def bytes_beside(old):
 
 
 @pytest.mark.parametrize("old", ["csv", "parquet", "xlsx"], indirect=True)
-def test_a_full_disk_leaves_the_old_file_and_no_debris(old, capsys, monkeypatch):
-    monkeypatch.setattr("tempfile.tempdir", str(old.parent))
+def test_a_full_disk_leaves_the_old_file_and_no_debris(old, capsys):
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     # A limit on the size of files makes a write fail midway, as a full disk does.
     resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, limits[1]))

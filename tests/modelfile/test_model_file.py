@@ -6,7 +6,6 @@ from scipy import stats
 
 import powermethod as pw
 from powermethod.errors import AdjustmentWarning
-from powermethod.modelfile import document
 from powermethod.modelfile.document import model_text, read_model_file, save_model
 
 THREE = "format = 1\n" + "".join(f'[variables.{name}]\nfamily = "normal"\n' for name in "abc")
@@ -172,7 +171,7 @@ def test_what_could_not_be_read_back_is_not_saved(path, dist, message):
 def test_a_matrix_too_large_to_read_back_is_not_saved(path, monkeypatch):
     model = pw.Model([pw.Normal()] * 40, dense(40))
     size = len(model_text(model).partition("matrix")[2])
-    monkeypatch.setattr(document, "MOST_BYTES", size * 3 // 4)
+    monkeypatch.setattr("powermethod.modelfile.sections.model.MOST_BYTES", size * 3 // 4)
     with pytest.raises(pw.SpecificationError, match="780 correlations would take about"):
         model.save(path)
     assert not path.exists()

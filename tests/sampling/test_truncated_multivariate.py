@@ -164,7 +164,7 @@ def test_hopeless_acceptance_is_refused_at_once():
         ({"mean": [0, 0]}, "mean must be one number, or one for each of the 3"),
         ({"mean": [0, INF, 0]}, "variable 2: mean must be finite"),
         ({"lower": [0, 0, np.nan]}, "variable 3: lower must be a number"),
-        ({"lower": 1, "upper": [2, 1, 2]}, r"variable 2: lower \(1\) must be below"),
+        ({"lower": 1, "upper": [2, 0.5, 2]}, r"variable 2: lower \(1\) must be below"),
         ({"upper": "high"}, "upper must hold real numbers"),
         ({"lower": 1e200}, "variable 1: .* within 1e\\+100 sd"),
         ({"cov": np.diag([1, 0, 1])}, "variable 2: .* constant"),

@@ -1,6 +1,5 @@
 """`powermethod sample`: rows from a model file."""
 
-from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,10 +9,6 @@ from powermethod.cli.drawing import write_sample
 from powermethod.cli.options import ModelFile, Output, Rows, SeedOption, chosen_seed
 from powermethod.cli.terminal import say
 from powermethod.errors import SpecificationError
-from powermethod.margins.base import Margin
-from powermethod.margins.mixture import Mixture
-from powermethod.margins.polynomial import Polynomial
-from powermethod.margins.truncated import untruncated
 from powermethod.output.writers import check_destination, is_standard_output
 from powermethod.sampling.stream import checked_method
 from powermethod.source import Source
@@ -99,19 +94,9 @@ def sample(
 def _built(file: "document.ModelFile") -> Source:
     source = file.build()
     for name, margin in file.margins:
-        for added in _sixth_adjustments(margin):
-            say(f"Note: {added:.7g} was added to a sixth cumulant of {name!r}")
+        for note in margin.notes:
+            say(f"Note: {name!r}: " + note)
     return source
-
-
-def _sixth_adjustments(margin: Margin) -> Iterator[float]:
-    """Those of a margin, or of what it truncates or mixes."""
-    margin = untruncated(margin)
-    if isinstance(margin, Polynomial) and margin.sixth_adjustment:
-        yield margin.sixth_adjustment
-    elif isinstance(margin, Mixture):
-        for component in margin.components:
-            yield from _sixth_adjustments(component)
 
 
 def _cluster_folder(output: Path | None, workers: int | None) -> Path:

@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.special import expit
 
-from powermethod.arrays import BoolArray, FloatArray
+from powermethod.arrays import FloatArray
+from powermethod.numerics.conditioning import regression, symmetric_root
 
 _ROUNDING = 1e-10
 _MOST_STEPS, _MOST_HALVINGS = 200, 40
@@ -22,7 +23,7 @@ def between_clusters(total: FloatArray, icc: FloatArray) -> FloatArray | None:
         lower = varying & (shares <= _ROUNDING)
         if not upper.any() and not lower.any():
             break
-        part = _explained(rest, upper if upper.any() else lower)
+        part = rest - regression(rest, upper if upper.any() else lower).rest
         rest = rest - part
         if upper.any():
             between, shares = between + part, shares - part.diagonal()
@@ -35,21 +36,6 @@ def between_clusters(total: FloatArray, icc: FloatArray) -> FloatArray | None:
             return None
         between[np.ix_(free, free)] += inner
     return between
-
-
-def symmetric_root(covariance: FloatArray) -> FloatArray:
-    """The symmetric square root, with a row of exact zeros for a variable that does not vary."""
-    root = np.zeros_like(covariance)
-    varying = np.ix_(*2 * [np.flatnonzero(covariance.diagonal() > _ROUNDING)])
-    values, vectors = np.linalg.eigh(covariance[varying])
-    root[varying] = (vectors * np.sqrt(np.where(values > _ROUNDING / 100, values, 0))) @ vectors.T
-    return root
-
-
-def _explained(covariance: FloatArray, by: BoolArray) -> FloatArray:
-    inverse = np.linalg.pinv(covariance[np.ix_(by, by)], rcond=_ROUNDING, hermitian=True)
-    part: FloatArray = covariance[:, by] @ inverse @ covariance[by]
-    return part
 
 
 def _split(total: FloatArray, diagonal: FloatArray) -> FloatArray | None:

@@ -29,7 +29,7 @@ _SOLVED_TO_ROUNDING = 1e-5
 _LEAST_RATE = 1e-20
 
 
-class _Restricted(NamedTuple):
+class Restricted(NamedTuple):
     """Unit normals, each restricted to an interval. Offsets are from the restricted mode."""
 
     mode: FloatArray
@@ -39,14 +39,17 @@ class _Restricted(NamedTuple):
     variance: FloatArray
 
 
-def _restrict(location: FloatArray, lower: FloatArray, upper: FloatArray) -> _Restricted:
+_Restricted = Restricted  # Its name in pickles of version 0.1.0.
+
+
+def restrict(location: FloatArray, lower: FloatArray, upper: FloatArray) -> Restricted:
     mode = np.clip(location, lower, upper)
     steps, weights = relative_rule(np.abs(mode - location), mode - lower, upper - mode)
     mass = weights.sum(axis=-1)
     weights /= mass[:, None]
     offset = (weights * steps).sum(axis=-1)
     variance = (weights * (steps - offset[:, None]) ** 2).sum(axis=-1)
-    return _Restricted(mode, mode - location, np.log(mass), offset, variance)
+    return Restricted(mode, mode - location, np.log(mass), offset, variance)
 
 
 class TiltedProposal:
@@ -69,23 +72,40 @@ class TiltedProposal:
 
     def draw(self, n: int, rng: np.random.Generator) -> tuple[FloatArray, FloatArray]:
         """n proposals as rows, and the log of the probability with which to accept each."""
-        saddle = self._saddle
-        values = np.empty((len(self._order), n))
-        deviations = np.empty_like(values)  # Of z from the saddle point
-        log_acceptance = np.zeros(n)
-        for k, (lower, upper) in enumerate(zip(self._lower, self._upper, strict=True)):
-            shift = self._factor[k, :k] @ deviations[:k]
-            location = self._location[k] + shift
-            mode = np.clip(location, lower, upper)
-            offset, mass = _draw_offsets(np.abs(mode - location), mode - lower, upper - mode, rng)
-            values[self._order[k]] = (mode + offset) * self._unit[k]
-            moved = mode - saddle.mode[k]
-            deviations[k] = moved + (offset - saddle.mean_offset[k]) - shift
-            # The interval's log probability minus its tangent at the saddle point. The tilts are
-            # in the tangents, and the large squares of a remote box have been cancelled exactly.
-            log_acceptance += np.log(mass) - saddle.log_mass[k] - (moved - shift) ** 2 / 2
-            log_acceptance -= saddle.gap[k] * moved + saddle.mean_offset[k] * shift
+        box = self._location, self._lower, self._upper
+        scaled, log_acceptance = propose(self._factor, self._saddle, *box, n=n, rng=rng)
+        values = np.empty_like(scaled)
+        values[self._order] = scaled * self._unit[:, None]
         return values.T, log_acceptance
+
+
+def propose(
+    factor: FloatArray,
+    saddle: Restricted,
+    locations: FloatArray,
+    lowers: FloatArray,
+    uppers: FloatArray,
+    *,
+    n: int,
+    rng: np.random.Generator,
+) -> tuple[FloatArray, FloatArray]:
+    """n proposals as columns. Each variable's figures are one number, or one for each proposal."""
+    values = np.empty((len(factor), n))
+    deviations = np.empty_like(values)  # Of z from the saddle point
+    log_acceptance = np.zeros(n)
+    for k, (lower, upper) in enumerate(zip(lowers, uppers, strict=True)):
+        shift = factor[k, :k] @ deviations[:k]
+        location = locations[k] + shift
+        mode = np.clip(location, lower, upper)
+        offset, mass = _draw_offsets(np.abs(mode - location), mode - lower, upper - mode, rng)
+        values[k] = mode + offset
+        moved = mode - saddle.mode[k]
+        deviations[k] = moved + (offset - saddle.mean_offset[k]) - shift
+        # The interval's log probability minus its tangent at the saddle point. The tilts are
+        # in the tangents, and the large squares of a remote box have been cancelled exactly.
+        log_acceptance += np.log(mass) - saddle.log_mass[k] - (moved - shift) ** 2 / 2
+        log_acceptance -= saddle.gap[k] * moved + saddle.mean_offset[k] * shift
+    return values, log_acceptance
 
 
 def _ordered_factor(
@@ -102,7 +122,7 @@ def _ordered_factor(
     location, variance, left = mean.copy(), np.ones(size), np.arange(size)
     for k in range(size):
         sd = np.sqrt(variance[left])
-        each = _restrict(location[left] / sd, lower[left] / sd, upper[left] / sd)
+        each = restrict(location[left] / sd, lower[left] / sd, upper[left] / sd)
         best = int(np.argmin(each.log_mass - each.gap**2 / 2))
         order[k] = chosen = left[best]
         left = np.delete(left, best)
@@ -125,7 +145,7 @@ class _SaddleProblem:
         self._center, self._lower, self._upper = center, lower, upper
         self._inverse: FloatArray = solve_triangular(factor, np.eye(len(center)), lower=True)
 
-    def solve(self, location: FloatArray) -> tuple[FloatArray, _Restricted, float]:
+    def solve(self, location: FloatArray) -> tuple[FloatArray, Restricted, float]:
         """Maximise by damped Newton steps, taken in the locations."""
         precision = self._inverse.T @ self._inverse
         here, value, gradient, noise = self._evaluate(location)
@@ -151,7 +171,7 @@ class _SaddleProblem:
         )
 
     def _trials(
-        self, location: FloatArray, here: _Restricted, step: FloatArray
+        self, location: FloatArray, here: Restricted, step: FloatArray
     ) -> Iterator[tuple[float, FloatArray]]:
         """Ever smaller fractions of a Newton step, and the locations that they lead to."""
         yield 1.0, location + step
@@ -167,14 +187,14 @@ class _SaddleProblem:
                 here.mode + offset - 1 / (below + fraction * move) + 1 / (above - fraction * move)
             )
             for _ in range(_INVERSION_STEPS):
-                each = _restrict(trial, self._lower, self._upper)
+                each = restrict(trial, self._lower, self._upper)
                 trial += ((here.mode - each.mode) + (offset - each.mean_offset)) / each.variance
             yield fraction, trial
             fraction /= 2
 
-    def _evaluate(self, location: FloatArray) -> tuple[_Restricted, float, FloatArray, float]:
+    def _evaluate(self, location: FloatArray) -> tuple[Restricted, float, FloatArray, float]:
         """The restricted normals, the value, its gradient in y, and the rounding in the value."""
-        each = _restrict(location, self._lower, self._upper)
+        each = restrict(location, self._lower, self._upper)
         point = each.mode + each.mean_offset
         z = self._inverse @ (point - self._center)
         terms = each.log_mass + each.mean_offset * (each.gap + each.mean_offset / 2)

@@ -16,13 +16,14 @@ from powermethod import checks
 from powermethod.arrays import FloatArray
 from powermethod.columns import Column
 from powermethod.correlation.covariance import per_variable
-from powermethod.correlation.levels import between_clusters, symmetric_root
+from powermethod.correlation.levels import between_clusters
 from powermethod.correlation.matching import Matcher
 from powermethod.errors import InfeasibleError, SpecificationError, concerning
 from powermethod.keywords import explained
 from powermethod.margins.base import Margin
 from powermethod.messages import listed
 from powermethod.model import Model, check_gaussian
+from powermethod.numerics.conditioning import symmetric_root
 from powermethod.sampling.draws import Draws
 from powermethod.sampling.transform import Transform
 from powermethod.source import Source

@@ -1,0 +1,1 @@
+"""Samples that themselves have a model's moments, shares and correlations."""
