@@ -45,7 +45,7 @@ def test_marks_that_programs_leave(tmp_path, dressed):
 def test_another_code_page_must_be_named(tmp_path):
     name = "\u0412\u043e\u0437\u0440\u0430\u0441\u0442"
     path = saved(tmp_path, f"{name}\n1\n2\n3\n4\n5".encode("cp1251"))
-    with pytest.raises(SpecificationError, match=r"line 1, character 1: .*--encoding"):
+    with pytest.raises(SpecificationError, match=r"line 1, character 1: .*encoding="):
         read_percentile_table(path)
     assert read_percentile_table(path, Dialect(encoding="cp1251")).names == [name]
 

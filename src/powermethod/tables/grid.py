@@ -19,9 +19,15 @@ ROWS = pa.large_list(pa.large_string())
 # How captions, footnotes, comments and code fences start.
 _REMARK = re.compile(
     r"(?:(?:table|tabelle|tableau|tabla|figure|exhibit)\s+[A-Z]?[0-9]|(?:notes?|sources?)\s*[.:]"
-    r"|#\s|```|[*\u2020\u2021]+\s*p\b|[np]\s*[=<\u2264])",
+    r"|#\s|#$|```|[*\u2020\u2021]+\s*p\b|[np]\s*[=<\u2264])",
     re.IGNORECASE,
 )
+
+
+class TableError(SpecificationError):
+    """`offers` are options that may help: when each would apply, its name and its value."""
+
+    offers: Sequence[tuple[str, str, str | int]] = ()
 
 
 class Cell(NamedTuple):
@@ -96,9 +102,13 @@ class Grid:
 
         return f"row {cell.line}, column {get_column_letter(min(cell.column, 16_384))}"
 
-    def error(self, cell: Cell | None, problem: str) -> SpecificationError:
+    def error(
+        self, cell: Cell | None, problem: str, *offers: tuple[str, str, str | int]
+    ) -> TableError:
         where = self.source if cell is None else f"{self.source}, {self.place(cell)}"
-        return SpecificationError(f"{where}: " + problem)
+        error = TableError(f"{where}: " + problem)
+        error.offers = offers
+        return error
 
     def skipped(self, row: Sequence[Cell]) -> str:
         """A note that a row was taken for no part of the table."""

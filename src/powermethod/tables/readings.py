@@ -2,13 +2,18 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
 from typing import Protocol, TypeVar
 
 from powermethod.errors import SpecificationError
 from powermethod.messages import Message
-from powermethod.tables.dialect import DELIMITER_NAMES, SPACES, Dialect, FilePath
-from powermethod.tables.grid import Cell, Grid, is_remark, joined
+from powermethod.tables.dialect import DELIMITER_NAMES, GAPS, SPACES, Dialect, FilePath
+from powermethod.tables.grid import Cell, Grid, TableError, is_remark, joined
 from powermethod.tables.text.decoding import decode, read_bytes
+from powermethod.tables.text.listings import tidy_listing
 from powermethod.tables.text.numerals import AmbiguousNumberError
 from powermethod.tables.text.splitting import split_text
 from powermethod.tables.workbooks import is_workbook, read_sheets
@@ -24,14 +29,32 @@ class Table(Protocol):
 T = TypeVar("T", bound=Table)
 
 
-def grids(path: FilePath, dialect: Dialect, limit: int) -> Iterator[Grid]:
-    """Each sheet of a workbook, or each way to split a text, the likeliest first."""
+# More than a row for each variable that a model can have, with titles and notes.
+_MOST_LINES = 25_000
+_TWO_IN_ONE = re.compile(r"[^0-9] -?[0-9]*\.[0-9]+\**$|\.[0-9]+ -?[0-9]")
+_LINE_OF_NUMBERS = re.compile(rb"[0-9][^\r\n]*")
+
+
+def grids(
+    path: FilePath, dialect: Dialect, limit: int, *, summary_of: str | None = None
+) -> Iterator[Grid]:
+    """Each sheet of a workbook, or each way to split a text, the likeliest first.
+
+    `summary_of` names what a table holds that is no data set, and so may be a console's listing.
+    """
     data, source = read_bytes(path, limit), str(path)
     if is_workbook(data):
         found: Iterator[Grid] = iter(read_sheets(data, source, dialect))
     else:
+        if summary_of and any(islice(_LINE_OF_NUMBERS.finditer(data), _MOST_LINES, None)):
+            raise too_many_rows(source, f"over {_MOST_LINES:,} rows", summary_of)
         text, notes = decode(data, source, dialect)
+        if dialect.skip:
+            skipped = text.split("\n", min(dialect.skip, len(text)))
+            text = "\n" * (len(skipped) - 1) + skipped[-1]
+        text = tidy_listing(text, source) if summary_of else text
         found = split_text(text, source, dialect, notes)
+        del text
     del data
     empty = True
     for grid in filter(len, found):
@@ -41,18 +64,50 @@ def grids(path: FilePath, dialect: Dialect, limit: int) -> Iterator[Grid]:
         raise SpecificationError(f"{source}: the file holds no table")
 
 
+def too_many_rows(source: str, rows: str, summary_of: str) -> SpecificationError:
+    return SpecificationError(
+        f"{source}: with {rows}, this looks like a data set and not a table of {summary_of}. "
+        "To simulate from a data set, use powermethod fit or Model.fit"
+    )
+
+
 def read_table(
     path: FilePath,
     dialect: Dialect,
     interpret: Callable[[Grid], T],
     *,
     limit: int,
+    summary_of: str,
     expected: Callable[[T], bool] = lambda table: True,
 ) -> T:
     """The one reading of the file that `interpret` accepts. `expected` breaks a tie."""
+
+    def read(dialect: Dialect) -> T:
+        return _one_reading(
+            path, grids(path, dialect, limit, summary_of=summary_of), interpret, expected
+        )
+
+    try:
+        return read(dialect)
+    except TableError as error:
+        # An option is named only if it gives a table. A pipe cannot be read again to find out.
+        for case, name, value in error.offers:
+            with suppress(SpecificationError):
+                if Path(path).is_file():
+                    read(replace(dialect, **{name: value}))  # type: ignore[arg-type]
+                error.args = (error.message + f". If {case}, give " + dialect.option(name, value),)
+        raise
+
+
+def _one_reading(
+    path: FilePath,
+    found: Iterator[Grid],
+    interpret: Callable[[Grid], T],
+    expected: Callable[[T], bool],
+) -> T:
     readings: list[tuple[Grid, T]] = []
     failures: list[tuple[Grid, SpecificationError]] = []
-    for grid in grids(path, dialect, limit):
+    for grid in found:
         try:
             readings.append((grid, interpret(grid)))
         except SpecificationError as error:
@@ -67,11 +122,19 @@ def read_table(
         # Of a workbook's sheets, the largest is the likeliest to be meant.
         raise max(failures, key=lambda each: len(each[0]) * (each[0].sheet is not None))[1]
     readings = [each for each in readings if expected(each[1])] or readings
+    if any(grid.delimiter == SPACES for grid, _ in readings):
+        readings = [each for each in readings if not _swallows_numbers(each[0])]
     if not all(table.same_numbers(readings[0][1]) for _, table in readings):
         raise ambiguity(path, [grid for grid, _ in readings])
     # Splitting at single spaces may have broken names apart, or made names of a title's words.
     readings.sort(key=lambda each: (each[1].names is None, each[0].delimiter == SPACES))
     return readings[0][1]
+
+
+def _swallows_numbers(grid: Grid) -> bool:
+    """Whether splitting at gaps has left a value in another cell, as in "Gifts 0.25"."""
+    rows = table_rows(grid) if grid.delimiter == GAPS else []
+    return any(_TWO_IN_ONE.search(cell.text) for row in rows for cell in row)
 
 
 def ambiguity(path: FilePath, rivals: Sequence[Grid]) -> SpecificationError:

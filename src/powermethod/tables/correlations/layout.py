@@ -12,7 +12,6 @@ from powermethod.tables.readings import (
     is_year,
     join_words,
     reads_as_title,
-    table_rows,
 )
 from powermethod.tables.text.numerals import MINUS, STARS, is_numeral
 
@@ -21,8 +20,9 @@ _ENTRY = re.compile(
     rf"([-+{MINUS}]?)\s?((?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?)"
     rf"(?: ?[{STARS}]+| ?\([*]+\)|[a-d]|ns)?"
 )
+MISSING = "<NA>"
 # A dash, or a reliability in brackets, stands in for the diagonal's 1.
-_PLACEHOLDER = re.compile(rf"[-{MINUS}\u2014\u2015]*|[.]|[(\[]0?[.,][0-9]+[)\]]")
+_PLACEHOLDER = re.compile(rf"[-{MINUS}\u2014\u2015]*|[.]|[(\[]0?[.,][0-9]+[)\]]|{MISSING}")
 _NUMBER = re.compile(r"(?:\(|\[,?)?([0-9]{1,5})(?:[.)]|,?\])?")
 # A mistyped number, such as 0..3 or 1.O0, is an error and not a name.
 _SLIP = re.compile(rf"[-{MINUS}]?[01O]?[^\w\s(\[#@]{{1,2}}[0-9Ol.,]*[0-9][0-9Ol.,]*[{STARS}]*")
@@ -30,6 +30,10 @@ _INTERVALS = re.compile(
     rf"(?:[(\[][-{MINUS}]?[01]?[.,][0-9]+[,;] ?[-{MINUS}]?[01]?[.,][0-9]+[)\]] ?)+"
 )
 _SPSS_ROW = re.compile(r"pearson correlation|correlation coefficient", re.IGNORECASE)
+# What R's corr.test and rcorr print below the matrix.
+_TESTS = re.compile(r"Sample Size|Probability values.*|\$?[nPp]|[Pp][- ]values?:?")
+_MOMENT = re.compile(r"(?:m|means?|s\.?d\.?s?)(?: ?(?:\(sd\)|\u00b1 ?sd))?", re.IGNORECASE)
+_RELIABILITY = re.compile(r"cronbach.*|omega|\u03c9|ave|cr|mdn|median", re.IGNORECASE)
 _NUMBERED_NAME = re.compile(
     r"[(\[]?([0-9]{1,3})(?:[.)\]:]\s+|(?:[.)\]:]|\s+)(?=[^\W\d]))(.+)", re.DOTALL
 )
@@ -80,9 +84,14 @@ def _is_word(text: str) -> bool:
     return is_year(text) or not (_is_value(text) or _NUMBER.fullmatch(text))
 
 
-def find_layout(grid: Grid) -> Layout:
+def _is_statistic(text: str) -> bool:
+    return is_statistic(text) or any(form.fullmatch(text) for form in (_MOMENT, _RELIABILITY))
+
+
+def find_layout(grid: Grid, rows: list[list[Cell]]) -> Layout:
     # APA style puts a row of confidence intervals under each row of correlations.
-    rows = _without_tests([r for r in table_rows(grid) if not _INTERVALS.fullmatch(joined(r))])
+    rows, notes = _before_tests(grid, [r for r in rows if not _INTERVALS.fullmatch(joined(r))])
+    rows = _without_tests(rows)
     if grid.delimiter == SPACES:
         rows = [[cell for cell in row if cell.text.strip(STARS)] or row for row in rows]
     numbered = next((at for at, row in enumerate(rows) if _numbers_columns(row)), None)
@@ -102,9 +111,9 @@ def find_layout(grid: Grid) -> Layout:
     # A triangle with a blank diagonal has a row that is just a label.
     sizes = [_count_entries(grid, rows[at]) for at in filled]
     if labelled and first - 1 != numbered and first and _lacks_a_row(grid, rows[first], sizes, -1):
-        first -= _is_lone_label(grid, rows[first - 1], rows[first])
+        first -= _is_lone_label(grid, rows[first - 1], rows[first : last + 1])
     if labelled and last + 1 < len(rows) and _lacks_a_row(grid, rows[last], sizes[::-1], 0):
-        last += _is_lone_label(grid, rows[last + 1], rows[last])
+        last += _is_lone_label(grid, rows[last + 1], [rows[last]])
     body = [_labelled(grid, row) for row in rows[first : last + 1]]
 
     top = first - 1 if numbered is None else numbered
@@ -114,7 +123,15 @@ def find_layout(grid: Grid) -> Layout:
     header = [cell for cell in rows[top] if cell.text] if has_header else []
     skipped = [row for at, row in enumerate(rows[:first]) if not (has_header and at == top)]
     matrix_rows, header = _matrix_rows(grid, header, body, skipped)
-    return Layout(header, matrix_rows, [grid.skipped(row) for row in skipped + rows[last + 1 :]])
+    notes[:0] = [grid.skipped(row) for row in skipped + rows[last + 1 :]]
+    return Layout(header, matrix_rows, notes)
+
+
+def _before_tests(grid: Grid, rows: list[list[Cell]]) -> tuple[list[list[Cell]], list[str]]:
+    for at, row in enumerate(rows[:-2]):
+        if at > 2 and _TESTS.fullmatch(joined(row)) and _has_entries(_labelled(grid, rows[at - 1])):
+            return rows[:at], [grid.skipped(row) + ", and all below it"]
+    return rows, []
 
 
 def _without_tests(rows: list[list[Cell]]) -> list[list[Cell]]:
@@ -179,16 +196,19 @@ def _lacks_a_row(grid: Grid, row: list[Cell], sizes: Sequence[int], end: int) ->
     return sizes[0] == 1 and bool(_ENTRY.fullmatch(tip)) and entry_value(tip) != 1
 
 
-def _is_lone_label(grid: Grid, row: list[Cell], neighbour: list[Cell]) -> bool:
-    starts = [next(cell.column for cell in each if cell.text) for each in (row, neighbour)]
+def _is_lone_label(grid: Grid, row: list[Cell], others: Sequence[list[Cell]]) -> bool:
+    starts = [next(cell.column for cell in each if cell.text) for each in (row, others[0])]
     is_lone = not _after_label(_labelled(grid, row))
-    return starts[0] == starts[1] and is_lone and not reads_as_title(row)
+    labels = [_labelled(grid, other)[0].text for other in others]
+    # A header has a word for the other rows too.
+    is_header = len(row) > 1 and any(cell.text in labels for cell in row)
+    return starts[0] == starts[1] and is_lone and not is_header and not reads_as_title(row)
 
 
 def _numbers_columns(row: Sequence[Cell]) -> bool:
     """Whether this is a header such as "Variable M SD 1 2 3"."""
     texts = [cell.text for cell in row if cell.text]
-    while texts and is_statistic(texts[-1]):
+    while texts and _is_statistic(texts[-1]):
         texts.pop()
     words = next((at for at, text in enumerate(texts) if not _is_word(text)), len(texts))
     found = [_NUMBER.fullmatch(text) for text in texts[words:]]
@@ -209,7 +229,7 @@ def _names_columns(grid: Grid, row: Sequence[Cell], body: Sequence[list[Cell]]) 
         return len(row) > 1 and (len(texts) > 1 or len(body) == 1)
     labels = {_name(each[0])[1].text.casefold() for each in body if _is_word(each[0].text)}
     if labels:
-        return any(text.casefold() in labels or is_statistic(text) for text in texts)
+        return any(text.casefold() in labels or _is_statistic(text) for text in texts)
     spacing = body[1][0].line - body[0][0].line if len(body) > 1 else 1
     is_title = body[0][0].line - row[0].line > spacing or reads_as_title(row)
     has_numbers = any(_ENTRY.fullmatch(text) and not is_year(text) for text in texts)
@@ -229,7 +249,10 @@ def _matrix_rows(
     # "N" or "M" may name a variable, and then it is both a row and a column.
     starts = [next(cell for cell in row if cell.text) for row in body]
     both = {cell.text for cell in header} & {_name(cell)[1].text for cell in starts}
-    is_extra = [bool(header) and is_statistic(c.text) and c.text not in both for c in starts]
+    is_extra = [
+        _is_statistic(cell.text) and cell.text not in both and (header or _summarizes(body, at))
+        for at, cell in enumerate(starts)
+    ]
     columns = sum(bool(_NUMBER.fullmatch(cell.text)) for cell in header)
     if not all(is_extra) and len(body) != columns:
         skipped += [row for row, extra in zip(body, is_extra, strict=True) if extra]
@@ -239,7 +262,7 @@ def _matrix_rows(
     if grid.delimiter == SPACES and not _numbers_columns(header):
         # The "Total" of "Total gifts" is no column of totals.
         both |= {word for row in body for cell in row[:1] for word in cell.text.split()}
-    extras = [c for c in header if has_labels and is_statistic(c.text) and c.text not in both]
+    extras = [c for c in header if has_labels and _is_statistic(c.text) and c.text not in both]
     header = [cell for cell in header if cell not in extras]
     leading = sum(cell.column < header[-1].column for cell in extras) if header else len(extras)
 
@@ -264,6 +287,17 @@ def _matrix_rows(
         if number != before + 1:
             raise grid.error(cell, f"row {number} follows row {before}. Put the rows in order")
     return rows, _column_names(grid, header, rows)
+
+
+def _summarizes(body: Sequence[list[Cell]], at: int) -> bool:
+    """With no header to tell, whether a row such as "SD" describes the variables above it."""
+    entries = [cell.text for cell in body[at][1:] if _ENTRY.fullmatch(cell.text)]
+    is_beyond = any(abs(entry_value(text)) > 1 for text in entries)
+    return 2 <= len(entries) <= at and (
+        is_beyond
+        or bool(_MOMENT.fullmatch(body[at][0].text))
+        or any(_MOMENT.fullmatch(row[0].text) for row in body[2:at])
+    )
 
 
 def _without_numbering(body: list[list[Cell]]) -> list[list[Cell]]:

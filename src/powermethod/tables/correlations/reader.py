@@ -1,22 +1,24 @@
 """Correlation matrices, as programs write them and as journals print them."""
 
+import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from powermethod.arrays import FloatArray
 from powermethod.errors import SpecificationError
-from powermethod.tables.correlations.layout import MatrixRow, entry_value, find_layout
+from powermethod.tables.correlations.layout import MISSING, MatrixRow, entry_value, find_layout
+from powermethod.tables.correlations.values import ROUNDING, correlations
 from powermethod.tables.dialect import Dialect, FilePath
 from powermethod.tables.grid import Cell, Grid, distinct_names, joined, quoted
 from powermethod.tables.name_matching import position_of
-from powermethod.tables.readings import read_table
+from powermethod.tables.readings import read_table, table_rows, too_many_rows
 from powermethod.tables.vocabulary import tidy_label
 
 _MAX_BYTES = 100 * 10**6
-# A computed matrix may be asymmetric in its last digits.
-_ROUNDING = 1e-9
+_NOT_AVAILABLE = re.compile("na|nan|n/a|#n/a", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -56,13 +58,40 @@ class CorrelationTable:
 
 
 def read_correlation_table(path: FilePath, dialect: Dialect) -> CorrelationTable:
-    return read_table(path, dialect, _interpret, limit=_MAX_BYTES)
+    return read_table(path, dialect, _interpret, limit=_MAX_BYTES, summary_of="correlations")
 
 
 def _interpret(grid: Grid) -> CorrelationTable:
-    header, rows, notes = find_layout(grid)
+    # Some listings give a variable three rows, or add a row for each pair.
+    if len(grid) > max(2_000, 5 * (width := int(grid.lengths.max()))):
+        raise too_many_rows(grid.source, f"{len(grid):,} rows of {width} cells", "correlations")
+    rows = table_rows(grid)
+    marked = [
+        [
+            cell._replace(text=MISSING) if _NOT_AVAILABLE.fullmatch(cell.text) else cell
+            for cell in row
+        ]
+        for row in rows
+    ]
+    try:
+        return _table(grid, marked)
+    except SpecificationError:
+        # NA may also be a variable, such as negative affect.
+        if 0 < sum(cell.text == MISSING for row in marked for cell in row) <= 2:
+            with suppress(SpecificationError):
+                return _table(grid, rows)
+        raise
+
+
+def _table(grid: Grid, lines: list[list[Cell]]) -> CorrelationTable:
+    header, rows, notes = find_layout(grid, lines)
+    body = {row.start.line for row in rows}
+    around = " ".join(joined(grid.row(at)) for at in range(len(grid)) if grid.lines[at] not in body)
+    around = around.casefold()
     _check_labels(grid, rows)
     shape, has_diagonal = _shape(grid, rows)
+    if has_diagonal and shape != "full":
+        has_diagonal = _ends_are_diagonal(header, rows, shape, around)
     if not has_diagonal and shape != "full" and all(row.entries for row in rows):
         rows = _with_empty_row(grid, header, rows, shape)
     size = len(rows)
@@ -75,6 +104,9 @@ def _interpret(grid: Grid) -> CorrelationTable:
     elif header:
         raise grid.error(header[0], f"found {len(header)} names for {size} variables")
 
+    if MISSING in (names or []):
+        raise grid.error(rows[0].start, "a variable's name is missing")
+
     cells: dict[tuple[int, int], Cell] = {}
     order = _column_order(grid, header, names or [], shape, has_diagonal)
     for i, row in enumerate(rows):
@@ -82,17 +114,16 @@ def _interpret(grid: Grid) -> CorrelationTable:
         columns = [order[j] if order else j for j in span]
         columns = [j for j in columns if has_diagonal or j != i]
         cells |= {(i, j): cell for j, cell in zip(columns, row.entries, strict=True)}
+    _check_missing(grid, rows, cells)
     if grid.is_spaced:
         _check_dashes(grid, rows, shape, has_diagonal)
     else:
         _check_columns_line_up(grid, cells, shape)
     marks = {mark for cell in cells.values() for mark in ".," if mark in cell.text}
     decimal = marks.pop() if len(marks) == 1 and grid.sheet is None else None
-    matrix = _matrix(grid, cells, size)
-    body = {cell.line for cell in cells.values()}
-    around = (joined(grid.row(at)) for at in range(len(grid)) if grid.lines[at] not in body)
-    says_spearman = any("spearman" in text.casefold() for text in around)
-    return CorrelationTable(grid.source, matrix, names, grid.notes + notes, decimal, says_spearman)
+    matrix = correlations(grid, cells, size, around, notes)
+    notes = grid.notes + notes
+    return CorrelationTable(grid.source, matrix, names, notes, decimal, "spearman" in around)
 
 
 def _check_labels(grid: Grid, rows: Sequence[MatrixRow]) -> None:
@@ -120,6 +151,7 @@ def _shape(grid: Grid, rows: Sequence[MatrixRow]) -> tuple[str, bool]:
         patterns |= {(shape, False): wanted - 1 for (shape, _), wanted in patterns.items()}
     (shape, has_diagonal), wanted = min(patterns.items(), key=lambda p: (p[1] != counts).sum())
     if (wanted != counts).any():
+        _blame_placeholder(grid, rows[int((wanted != counts).argmax())])
         is_even = size > 1 and (counts == counts[0]).all()
         is_even = is_even and not any(row.placeholders for row in rows)
         at = int((wanted != counts).argmax())
@@ -133,11 +165,42 @@ def _shape(grid: Grid, rows: Sequence[MatrixRow]) -> tuple[str, bool]:
             )
             + ". Give the whole square matrix or one triangle, with no value missing",
         )
-    if has_diagonal and shape != "full":
-        # A triangle that leaves out its diagonal may leave out its empty row too.
-        ends = [row.entries[-1 if shape == "lower" else 0] for row in rows]
-        has_diagonal = any(abs(entry_value(cell.text) - 1) <= _ROUNDING for cell in ends)
     return shape, has_diagonal
+
+
+def _blame_placeholder(grid: Grid, row: MatrixRow) -> None:
+    brackets = [cell for cell in row.placeholders if cell.text[0] in "(["]
+    if len(brackets) + row.holds_a_one > 1 or (brackets and len(row.placeholders) > 1):
+        raise grid.error(
+            brackets[0],
+            f"{quoted(brackets[0].text)} is in brackets, which only a reliability on the diagonal "
+            "may be. Write a negative correlation with a minus",
+        )
+
+
+def _ends_are_diagonal(
+    header: Sequence[Cell], rows: Sequence[MatrixRow], shape: str, around: str
+) -> bool:
+    """A triangle that leaves out its diagonal may leave out its empty row too."""
+    ends = np.array([entry_value(row.entries[-1 if shape == "lower" else 0].text) for row in rows])
+    is_named_alike = [cell.text for cell in header] == [
+        row.label and row.label.text for row in rows
+    ]
+    are_variances = ends.min() > 0 and (ends.max() > 1 or "covarian" in around)
+    return bool(is_named_alike or are_variances or (np.abs(ends - 1) <= ROUNDING).any())
+
+
+def _check_missing(
+    grid: Grid, rows: Sequence[MatrixRow], cells: dict[tuple[int, int], Cell]
+) -> None:
+    """NA fills a row to its whole length, so each entry there shows its own column."""
+    for i, row in enumerate(rows):
+        if missing := [cell for cell in row.placeholders if cell.text == MISSING]:
+            filled = sorted([*row.entries, *row.placeholders], key=lambda cell: cell.column)
+            if len(filled) > len(rows) or any(
+                cells.get((i, j)) != cell for j, cell in enumerate(filled) if cell in row.entries
+            ):
+                raise grid.error(missing[0], "this correlation is missing. Give every pair one")
 
 
 def _with_empty_row(
@@ -181,7 +244,11 @@ def _column_order(
 def _check_dashes(grid: Grid, rows: Sequence[MatrixRow], shape: str, has_diagonal: bool) -> None:
     """Between spaces, a dash before a number may be its minus. Only a pattern shows otherwise."""
     leading = {
-        i: [cell for cell in row.placeholders if cell.column < row.entries[-1].column]
+        i: [
+            cell
+            for cell in row.placeholders
+            if cell.column < row.entries[-1].column and cell.text != MISSING
+        ]
         for i, row in enumerate(rows)
         if row.entries
     }
@@ -212,25 +279,3 @@ def _check_columns_line_up(grid: Grid, cells: dict[tuple[int, int], Cell], shape
                 f"this value should be in the same column as that at {grid.place(seen[j])}. "
                 "Look for a missing or an extra cell in these rows",
             )
-
-
-def _matrix(grid: Grid, cells: dict[tuple[int, int], Cell], size: int) -> FloatArray:
-    matrix = np.eye(size)
-    for (i, j), cell in cells.items():
-        value = entry_value(cell.text)
-        if i == j:
-            if abs(value - 1) > _ROUNDING:
-                raise grid.error(
-                    cell, f"the diagonal must hold 1, a dash or nothing, not {value:g}"
-                )
-        elif abs(value) > 1 + _ROUNDING:
-            raise grid.error(cell, f"a correlation lies between -1 and 1, but this is {value:g}")
-        elif i < j or (j, i) not in cells:
-            matrix[i, j] = matrix[j, i] = max(-1.0, min(1.0, value))
-        elif abs(value - matrix[j, i]) > _ROUNDING:
-            raise grid.error(
-                cell,
-                f"the matrix is not symmetric: this is {value:.10g}, but {grid.place(cells[j, i])} "
-                f"is {matrix[j, i]:.10g}. Make them agree, or give one triangle only",
-            )
-    return matrix

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from powermethod.tables.grid import Cell
+from powermethod.tables.text.numerals import is_numeral
 
 _LEVEL = r"([0-9]{1,3}(?:[.,_][0-9]+)?)"
 _WORD = r"(?:percentile|centile|pctile|pctl|pct|perc|%ile|percent|quantile)\.?"
@@ -12,17 +13,22 @@ _PERCENT = re.compile(
     rf"|{_LEVEL} ?(?:st|nd|rd|th)(?:[ _-]?{_WORD})?"
     rf"|{_LEVEL}\.?[ _-]?{_WORD}"
     rf"|{_LEVEL} ?% ?(?:{_WORD}|q[13]|med(?:ian)?)"
+    rf"|x{_LEVEL}\."  # what R's data.frame makes of 25%
 )
 _NAMED = {
-    25.0: r"q ?1|lq|(?:lower|first|1st) qu(?:artile|\.)?|quartile 1",
+    25.0: r"q ?1|lq|(?:lower|first|x?1st)[ ._]qu(?:artile|\.)?|quartile 1",
     50.0: r"q ?2|median|med\.?|mdn|(?:second|2nd) quartile|quartile 2",
-    75.0: r"q ?3|uq|(?:upper|third|3rd) qu(?:artile|\.)?|quartile 3",
+    75.0: r"q ?3|uq|(?:upper|third|x?3rd)[ ._]qu(?:artile|\.)?|quartile 3",
 }
 _EXTREMES = {"0% min": 0.0, "100% max": 100.0}
 _DECILE = re.compile(r"d(?:ecile)? ?([1-9])|([1-9])(?:st|nd|rd|th) decile")
 _HEADING = re.compile(
     rf"(?:{_WORD}s?|p|q|%|per[cz]entile?s?|prob(?:ability|s)?|level|stat(?:istic)?s?)(?: ?\(%\))?"
     r"|percentile rank"
+)
+_NO_LEVEL = re.compile(
+    r"(?<![a-z])(?:c\.?i|[lu]cl|conf(?:idence)?|trimmed|abs(?:olute)?|se|top|bottom)(?![a-z])",
+    re.IGNORECASE,
 )
 _USUAL = {1, 2.5, 3, 5, 10, 25, 50, 75, 90, 95, 97, 97.5, 99}
 
@@ -54,6 +60,45 @@ def named_level(text: str) -> float | None:
         levels = {named_level(part) for part in twice.groups()} - {None}
         return levels.pop() if len(levels) == 1 else None
     return None
+
+
+def level_within(text: str) -> float | None:
+    """The one percentile that a longer label names.
+
+    >>> [level_within(text) for text in ("wage_p10", "5th Percentile (kg)", "Age.25%", "P5 to P95")]
+    [10.0, 5.0, 25.0, None]
+    """
+    if _NO_LEVEL.search(text):
+        return None
+    text = re.sub("(?<=[a-z])(?=[A-Z])", " ", text)
+    words = re.findall(r"(?:[^\W_]|%|(?<=[0-9])\.(?=[0-9]))+", text)[:20]
+    levels, at = set(), 0
+    while at < len(words):
+        # The longest phrase counts: "1st quartile" is not the 1st percentile.
+        phrase = " ".join(words[at : at + 2])
+        phrase = phrase if named_level(phrase) is not None else words[at]
+        levels.add(level_of(phrase) if "%" in phrase else named_level(phrase))
+        at += len(phrase.split())
+    levels.discard(None)
+    return levels.pop() if len(levels) == 1 else None
+
+
+def with_plain_labels(rows: list[list[Cell]], *, is_told: bool) -> list[list[Cell]]:
+    """Shorten labels such as wage_p10 in a header or the first column, if no others are plainer.
+
+    `is_told` that the table has labels or runs across, item_q1 to item_q3 are not questions.
+    """
+    lines = [*rows[:10], [row[0] for row in rows]]
+    worded = [[c for c in line if not is_numeral(c.text) or "%" in c.text] for line in lines]
+    plain = [{level_of(cell.text) for cell in line} - {None} for line in worded]
+    for line, known in zip(worded, plain, strict=True):
+        found = {cell: level for cell in line if (level := level_within(cell.text)) is not None}
+        levels = set(found.values())
+        counts = [re.sub("[^0-9]", "", cell.text) for cell in found][:3] == ["1", "2", "3"]
+        if len(levels) > max(2, *map(len, plain)) and (is_told or not counts) and max(levels) > 50:
+            short = {cell: f"P{level:g}" for cell, level in found.items() if level not in known}
+            return [[c._replace(text=short.get(c, c.text)) for c in row] for row in rows]
+    return rows
 
 
 def bare_level(text: str) -> float | None:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from powermethod.tables.grid import Cell, Grid, joined, quoted
-from powermethod.tables.percentiles.block import (
+from powermethod.tables.percentiles.header import (
     Rows,
     count_numbers,
     find_block,
@@ -34,12 +34,13 @@ class Layout(NamedTuple):
     names: list[Cell] | None
     labels: list[Cell] | None
     values: Rows
+    is_numbered: bool
     notes: list[str]
 
 
 def find_layout(grid: Grid, *, variables: int | None) -> Layout:
     across, labels = grid.dialect.across, grid.dialect.labels
-    table, has_header, notes, neighbours = find_block(grid, keep_counts=bool(labels))
+    table, has_header, is_numbered, notes, neighbours = find_block(grid, keep_counts=bool(labels))
     down = _label_column(table, has_header)
     if across is None and has_header and down == 0 and labels is not False:
         across = _header_outranks_labels(grid, table)
@@ -59,6 +60,7 @@ def find_layout(grid: Grid, *, variables: int | None) -> Layout:
         if has_header:
             corner = table[0][0].text
             has_names = level_of(corner) is None and (has_names or not is_statistic(corner))
+            table = _with_distinct_stub(table) if has_names else table
         labels = has_header if labels is None and has_header else labels
         table, has_header = transposed(table), has_names
         down = 0 if labels else _label_column(table, has_header)
@@ -75,8 +77,22 @@ def find_layout(grid: Grid, *, variables: int | None) -> Layout:
         [table[0][j] for j in keep] if has_header else None,
         None if at is None else [row[at] for row in body],
         [[row[j] for j in keep] for row in body],
+        is_numbered,
         notes,
     )
+
+
+def _with_distinct_stub(table: Rows) -> Rows:
+    """Where the first column repeats, as Sex does beside Age, the next ones tell the rows apart."""
+    header, *body = table
+    for stop, cell in enumerate(header, 1):
+        if stop > 1 and (level_of(cell.text) is not None or is_statistic(cell.text)):
+            break
+        if len({joined(row[:stop]) for row in body}) == len(body):
+            varied = [j for j in range(stop) if len({row[j].text for row in body}) > 1] or [0]
+            names = [row[0]._replace(text=joined([row[j] for j in varied])) for row in table]
+            return [[name, *row[stop:]] for name, row in zip(names, table, strict=True)]
+    return table
 
 
 def _label_column(table: Rows, has_header: bool) -> int | None:
@@ -87,7 +103,11 @@ def _label_column(table: Rows, has_header: bool) -> int | None:
             return at
     for at, column in enumerate(columns):
         heading = has_header and is_heading(column[0].text) and len(column[0].text) > 1
-        texts = [cell.text for cell in column[has_header:] if not is_statistic(cell.text)]
+        texts = [
+            cell.text
+            for cell in column[has_header:]
+            if level_of(cell.text) is not None or (re.search("[0-9]", cell.text))
+        ]
         if (heading or "%" in "".join(texts)) and look_usual(levels_of(texts)):
             return at
     texts = [cell.text for cell in columns[0][has_header:] if not is_statistic(cell.text)]

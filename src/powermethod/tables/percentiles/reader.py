@@ -11,12 +11,16 @@ import numpy as np
 from powermethod.arrays import FloatArray
 from powermethod.tables.dialect import SPACES, Dialect, FilePath
 from powermethod.tables.grid import Cell, Grid, distinct_names, joined, quoted
-from powermethod.tables.percentiles.labels import levels_of
+from powermethod.tables.percentiles.header import require_more_than_medians
+from powermethod.tables.percentiles.labels import level_within, levels_of
 from powermethod.tables.percentiles.layout import Layout, find_layout
+from powermethod.tables.percentiles.summaries import summarized_variables
 from powermethod.tables.readings import is_statistic, read_table
 from powermethod.tables.text.numerals import Numerals, decimal_mark
 
 _MAX_BYTES = 10 * 10**6
+# A mistyped or a missing label, such as Pl0, is an error and not another statistic.
+_SLIP = re.compile(r"|[pq] ?[0-9lo.]{2,}|[0-9lo.]{2,} ?(?:th|%)", re.IGNORECASE)
 # The five rows of the macro's files.
 _UNLABELLED = (10.0, 25.0, 50.0, 75.0, 90.0)
 
@@ -68,12 +72,13 @@ def read_percentile_table(
         dialect or Dialect(),
         partial(_interpret, variables=variables, hint=decimal_hint),
         limit=_MAX_BYTES,
+        summary_of="percentiles",
         expected=lambda table: table.values.shape[1] == variables,
     )
 
 
 def _interpret(grid: Grid, *, variables: int | None, hint: str | None) -> PercentileTable:
-    layout = find_layout(grid, variables=variables)
+    layout = _of_summary(grid) or find_layout(grid, variables=variables)
     notes = grid.notes + layout.notes
     levels, rows = _levels(grid, layout, notes)
     columns = [list(column) for column in zip(*rows, strict=True)]
@@ -84,51 +89,87 @@ def _interpret(grid: Grid, *, variables: int | None, hint: str | None) -> Percen
     if len(columns) != variables:
         _question_thousands(grid, columns, layout.names and [layout.names[j] for j in kept], notes)
     _refuse_decrease(grid, levels, values, columns, is_labelled=layout.labels is not None)
+    if layout.labels is None and grid.dialect.labels is None and _hints_otherwise(layout, values):
+        notes.append(
+            f"{grid.source}: its labels name no percentiles, so each variable's five values were "
+            "taken for the 10th, 25th, 50th, 75th and 90th. If they are others, such as a minimum "
+            "and a maximum, label them as in Min, P25 and Median; if not, "
+            + grid.dialect.option("labels", False)
+            + " confirms it"
+        )
     return PercentileTable(grid, levels, values, columns, names, notes)
+
+
+def _of_summary(grid: Grid) -> Layout | None:
+    notes: list[str] = []
+    found = summarized_variables(grid, notes)
+    if not found:
+        return None
+    (first, levels), *_ = found
+    for name, cells in found:
+        if cells.keys() != levels.keys() or len(cells) < 3:
+            raise grid.error(name, "give three percentiles, and the same for every variable")
+    labels = [first._replace(text=f"P{level:g}") for level in levels]
+    values = [[cells[level] for _, cells in found] for level in levels]
+    return Layout([name for name, _ in found], labels, values, False, notes)
+
+
+def _hints_otherwise(layout: Layout, values: FloatArray) -> bool:
+    """Whether a table has more than variables' names, or what may be labels in their place."""
+    names = [cell.text for cell in layout.names or []]
+    if layout.is_numbered or len(names) > values.shape[1]:
+        return True
+    rises_across = len(names) > 3 and bool((np.diff(values[:, 1:]) >= 0).all())
+    return rises_across or any(is_statistic(name) or level_within(name) for name in names)
 
 
 def _levels(grid: Grid, layout: Layout, notes: list[str]) -> tuple[list[float], list[list[Cell]]]:
     """The percentiles in increasing order, and their rows."""
-    option = grid.dialect.option
     if not layout.values or not layout.values[0]:
         raise grid.error(None, "found labels, but no values")
     if layout.labels is None:
         if len(layout.values) != len(_UNLABELLED):
+            require_more_than_medians(grid)
             raise grid.error(
                 layout.values[min(len(layout.values) - 1, len(_UNLABELLED))][0],
                 f"found {len(layout.values)} value(s) for each variable. With no labels there must "
                 "be five: the 10th, 25th, 50th, 75th and 90th percentiles. Label others as in P5 "
-                f"or 95%. If each variable is a row, give "
-                + option("across", True)
-                + "; if the first "
-                "row holds names, " + option("header", True) + "; if bare numbers label the "
-                "percentiles, " + option("labels", True),
+                "or 95%",
+                ("each variable is a row", "across", True),
+                ("the first row holds names", "header", True),
+                ("bare numbers label the percentiles", "labels", True),
             )
         return list(_UNLABELLED), layout.values
     found: dict[float, tuple[Cell, list[Cell]]] = {}
     ignored = []
     levels = levels_of([cell.text for cell in layout.labels])
+    is_clear = len({level for level in levels if level and level < 100}) > 2
     for label, level, row in zip(layout.labels, levels, layout.values, strict=True):
-        has_digits = any(map(str.isdigit, joined(row)))
-        if level in (0, 100) or is_statistic(label.text) or (level is None and not has_digits):
+        is_other = is_clear and not _SLIP.fullmatch(label.text)
+        is_other = is_other or is_statistic(label.text) or not any(map(str.isdigit, joined(row)))
+        if level in (0, 100) or (level is None and is_other):
             ignored.append(quoted(label.text))
         elif level is None or level > 100:
             raise grid.error(
                 label,
                 f"{quoted(label.text)} does not name a percentile. Write it as in P10, 10th, 10% "
-                "or Median, or remove it. "
-                f"If it is part of a header, give " + option("header", True),
+                "or Median, or remove it",
+                ("it is part of a header", "header", True),
             )
-        elif level in found:
+        elif level not in found:
+            found[level] = label, row
+        elif _digits(row) != _digits(found[level][1]):
             other = grid.place(found[level][0])
             raise grid.error(label, f"percentile {level:g} is given twice: here and at {other}")
-        else:
-            found[level] = label, row
     if not found:
         raise grid.error(layout.labels[0], "none of the labels names a percentile")
     if ignored:
         notes.append(f"{grid.source}: only percentiles are used, and not {', '.join(ignored)}")
     return sorted(found), [found[level][1] for level in sorted(found)]
+
+
+def _digits(row: Sequence[Cell]) -> list[str]:
+    return [re.sub(r"\.0*$|(\.[0-9]*[1-9])0+$", r"\1", cell.text) for cell in row]
 
 
 def _with_numbers(
@@ -218,16 +259,15 @@ def _refuse_decrease(
     is_labelled: bool,
 ) -> None:
     for i, j in np.argwhere(values[1:] < values[:-1])[:1]:
-        advice = "Check the values and their order"
-        if not is_labelled and len(columns) == 5 and (values[:, 1:] >= values[:, :-1]).all():
-            advice = "If each variable is a row, give " + grid.dialect.option("across", True)
-        elif re.fullmatch(r"[1-9][0-9]{0,2}\.[0-9]{3}", columns[j][i + 1].text):
-            comma = grid.dialect.option("decimal", "comma")
-            advice += "; if the point separates thousands, give " + comma
+        offers: list[tuple[str, str, str | int]] = [
+            ("the point separates thousands", "decimal", "comma")
+        ]
+        if not is_labelled:
+            offers.append(("each variable is a row", "across", True))
         raise grid.error(
             columns[j][i + 1],
             f"percentiles must increase, but percentile {levels[i + 1]:g} is "
             f"{values[i + 1, j]:.10g} and percentile {levels[i]:g} is {values[i, j]:.10g}. "
-            + advice
-            + _if_split(grid, columns),
+            "Check the values and their order" + _if_split(grid, columns),
+            *offers,
         )

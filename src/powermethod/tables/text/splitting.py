@@ -24,8 +24,8 @@ _QUOTED = re.compile(r'"[^"]*"')
 _RULE = re.compile(
     r"^(?=.*(?:-{4}|={3}|_{3}|\|:?--+:?\|:?--|\|[ :]*-{3}))[-=_+|: ]+$", re.MULTILINE
 )
-# R numbers a matrix's rows and columns as in [1,] and [,1].
-_R_INDEX = re.compile(r"\[(?:,[0-9]+|[0-9]+,)\]")
+# A comma in R's [1,] and [,1], or in an interval such as (54, 71), separates no cells.
+_BRACKETED = re.compile(r"\[(?:,[0-9]+|[0-9]+,)\]|[(\[][-\u2212\w.%]+, [-\u2212\w.%]+[)\]]")
 # Stata draws one bar down the table, between the labels and the aligned numbers.
 _ONE_BAR = re.compile(r"^[^|\n]*\|(?: +[-.0-9*]+){2,} *$", re.MULTILINE)
 # A no-break space separates cells unless it stands inside a number.
@@ -43,9 +43,6 @@ def split_text(text: str, source: str, dialect: Dialect, notes: Sequence[str]) -
 
     "188,5" may be one cell or two, and only the caller knows what the table should look like.
     """
-    if dialect.skip:
-        skipped = text.split("\n", min(dialect.skip, len(text)))
-        text = "\n" * (len(skipped) - 1) + skipped[-1]
     hint = _EXCEL_HINT.match(text)
     if hint:
         text = text[hint.end() :]
@@ -64,7 +61,7 @@ def _delimiters(text: str, dialect: Dialect) -> list[str]:
     # A quoted cell may hold anything, so it stands here as one digit or one letter.
     sample = _QUOTED.sub(
         lambda cell: "0" if _is_value(cell.group()[1:-1]) else "q",
-        _R_INDEX.sub("q", text.lstrip()[:_SAMPLE_CHARACTERS]),
+        _BRACKETED.sub("q", text.lstrip()[:_SAMPLE_CHARACTERS]),
     )
     lines = [line.strip(" ") for line in sample.split("\n") if line.strip()]
     lines = [line for line in lines if not line.startswith(("# ", "```"))][:_SAMPLE_LINES]

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from powermethod.tables.dialect import SPACES
+from powermethod.tables.dialect import DELIMITER_NAMES, SPACES
 from powermethod.tables.grid import Cell, Grid, joined, quoted
 from powermethod.tables.percentiles.labels import (
     bare_level,
@@ -16,6 +16,7 @@ from powermethod.tables.percentiles.labels import (
     look_usual,
     named_level,
     says_percentile,
+    with_plain_labels,
 )
 from powermethod.tables.readings import (
     is_statistic,
@@ -35,6 +36,7 @@ _ABOVE_ROW_NUMBERS = re.compile(r"|obs|row|index|#", re.IGNORECASE)
 class Block(NamedTuple):
     table: Rows
     has_header: bool
+    is_numbered: bool  # whether the rows had numbers, which were dropped
     notes: list[str]
     neighbours: Rows  # the rows just above and below the values, if they are as wide
 
@@ -44,6 +46,8 @@ def find_block(grid: Grid, *, keep_counts: bool) -> Block:
     rows = table_rows(grid)
     if grid.delimiter == SPACES:
         rows = [_rejoined(row) for row in rows]
+    if rows and grid.dialect.labels is not False:
+        rows = with_plain_labels(rows, is_told=bool(grid.dialect.across or grid.dialect.labels))
     first, last = _body(grid, rows)
     width = _usual_width(rows[first:last])
     top = first - (first > 1 and _holds_units(rows[first - 1], rows[first - 2], width))
@@ -51,8 +55,8 @@ def find_block(grid: Grid, *, keep_counts: bool) -> Block:
     if header and len(header) > width:
         raise grid.error(
             header[width],
-            f"there are no values under {quoted(header[width].text)}. Add them or remove it; "
-            f"if this line is a title, give " + grid.dialect.option("skip", header[0].line),
+            f"there are no values under {quoted(header[width].text)}. Add them or remove it",
+            ("this line is a title", "skip", header[0].line),
         )
     skipped = rows[: top - (header is not None)] + rows[top:first] + rows[last:]
     table = [_padded(grid, row, width) for row in ([header] if header else []) + rows[first:last]]
@@ -60,10 +64,13 @@ def find_block(grid: Grid, *, keep_counts: bool) -> Block:
     has_header = header is not None or bool(grid.dialect.header)
     notes = [grid.skipped(row) for row in skipped]
     table = _with_one_stub(table)
-    if has_header and not keep_counts and _counts_rows(table):
+    is_numbered = not keep_counts and _counts_rows(table, has_header=has_header)
+    if is_numbered:
         table = [row[1:] for row in table]
     neighbours = rows[max(first - 1, 0) : first] + rows[last : last + 1]
-    return Block(table, has_header, notes, [row for row in neighbours if len(row) == width])
+    return Block(
+        table, has_header, is_numbered, notes, [row for row in neighbours if len(row) == width]
+    )
 
 
 def _with_one_stub(table: Rows) -> Rows:
@@ -73,11 +80,14 @@ def _with_one_stub(table: Rows) -> Rows:
     return [[row[1] if row[1].text else row[0], *row[2:]] for row in table]
 
 
-def _counts_rows(table: Rows) -> bool:
+def _counts_rows(table: Rows, *, has_header: bool = True) -> bool:
     """Whether the first column is the row numbers that R, pandas and SAS add."""
-    corner, *texts = [row[0].text for row in table]
-    counts = any(texts == [str(start + at) for at in range(len(texts))] for start in (0, 1))
-    return counts and len(table[0]) > 1 and bool(_ABOVE_ROW_NUMBERS.fullmatch(corner))
+    texts = [row[0].text for row in table[has_header:]]
+    forms = [("[{},]", 1), ("[{}]", 1)]
+    if has_header and _ABOVE_ROW_NUMBERS.fullmatch(table[0][0].text):
+        forms += [("{}", 0), ("{}", 1)]
+    counts = ([form.format(start + at) for at in range(len(texts))] for form, start in forms)
+    return len(table[0]) > 1 and texts in counts
 
 
 def _rejoined(row: list[Cell]) -> list[Cell]:
@@ -94,7 +104,11 @@ def _rejoined(row: list[Cell]) -> list[Cell]:
         else:
             cells.append(cell)
     words = sum(named_level(cell.text) is not None for cell in cells)
-    if words > 1 or not any(is_numeral(cell.text) for cell in cells):
+    percents = [cell for cell in cells if is_numeral(cell.text)]
+    is_header = (
+        len(percents) > 2 and all("%" in c.text for c in percents) and holds_levels(percents)
+    )
+    if words > 1 or is_header or not any(is_numeral(cell.text) for cell in cells):
         return cells
     return cells if words and not is_numeral(cells[1].text) else join_words(cells, 0, is_numeral)
 
@@ -112,10 +126,22 @@ def _usual_width(rows: Rows) -> int:
     return max(widths, key=lambda width: (widths[width], width))
 
 
+def require_more_than_medians(grid: Grid) -> None:
+    """Name the cause if a table that cannot be read has medians beside means or widths."""
+    text = " ".join(joined(grid.row(at)) for at in range(len(grid))).casefold()
+    if "median" in text and re.search(r"\b(?:iqr|sd|mean)\b", text):
+        raise grid.error(
+            None,
+            "found a median, but no other percentile. An SD or the width of an IQR does not place "
+            "the quartiles: label them Q1 and Q3, or write them as in 62 (54-71)",
+        )
+
+
 def _body(grid: Grid, rows: Rows) -> tuple[int, int]:
     """The range of rows between the titles above and the notes below."""
     numeric = [row for row in rows if count_numbers(row)]
     if not numeric:
+        require_more_than_medians(grid)
         raise grid.error(None, "found no numbers")
     width = _usual_width(numeric)
     worded = 2 * sum(map(starts_with_word, numeric)) > len(numeric)
@@ -139,15 +165,27 @@ def _body(grid: Grid, rows: Rows) -> tuple[int, int]:
         raise grid.error(numeric[0][0], f"expected numbers, but found {quoted(joined(numeric[0]))}")
     first, last = inside[0], inside[-1] + 1
     if (
-        _is_header_with_numbers(
-            rows[first], levelled or not rows[first][0].text or is_heading(rows[first][0].text)
+        _heads_with_levels(rows[first], rows[first + 1 : last])
+        or (
+            _is_header_with_numbers(
+                rows[first], levelled or not rows[first][0].text or is_heading(rows[first][0].text)
+            )
+            and last - first > 1
         )
-        and last - first > 1
     ) or (grid.dialect.header and not (first and len(rows[first - 1]) in (width - 1, width))):
         first += 1
     if not any(map(count_numbers, rows[first:last])):
         raise grid.error(rows[first - 1][0], "found a header, but no numbers below it")
     return first, last
+
+
+def _heads_with_levels(row: Sequence[Cell], below: Rows) -> bool:
+    """Whether numbers are labels: percents above none, or usual levels with no name before them."""
+    if count_numbers(row) < max(len(row), 3) or not below:
+        return False
+    if all("%" in cell.text for cell in row) and not any("%" in joined(each) for each in below):
+        return True
+    return holds_levels(row) and all(starts_with_word(each) for each in below)
 
 
 def _is_header_with_numbers(row: Sequence[Cell], over_labels: bool) -> bool:
@@ -207,9 +245,11 @@ def _padded(grid: Grid, row: list[Cell], width: int) -> list[Cell]:
     if len(row) > width:
         raise grid.error(
             row[width],
-            f"{quoted(row[width].text)} lies beyond the {width} column(s) of the other rows. If "
-            f"the cells were split wrongly, say what separates them, as in "
-            + grid.dialect.option("delimiter", "semicolon"),
+            f"{quoted(row[width].text)} lies beyond the {width} column(s) of the other rows",
+            *(
+                (f"{name}s separate the cells", "delimiter", name)
+                for name in DELIMITER_NAMES.values()
+            ),
         )
     last = row[-1]
     return row + [Cell("", last.line, last.column + n + 1) for n in range(width - len(row))]
