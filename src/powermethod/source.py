@@ -79,11 +79,12 @@ class Source:
 
     def fill_rows(self, draws: Draws, out: FloatArray) -> None:
         """`make_rows`, written into `out`. A source may supply this instead, to save a copy."""
+        names = self.names
         rows = checks.floats(f"the rows of {type(self).__name__}", self.make_rows(draws))
         if rows.shape != out.shape:
             raise SpecificationError(
                 f"{type(self).__name__}.make_rows must return shape {out.shape}, with len(draws) "
-                f"rows and a column for each of {listed(self.names)}, not {rows.shape}"
+                f"rows and a column for each of {listed(names)}, not {rows.shape}"
             )
         out[...] = rows
 
