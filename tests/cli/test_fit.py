@@ -73,7 +73,7 @@ def test_the_advice_in_an_error_can_be_pasted(capsys):
     Path("data.csv").write_text('"pay, net",n\n1.5,1\nno idea,2\n2.5,2\n4.25,1\n')
     status, _, err = run(capsys, "fit", "data.csv")
     assert status == 1 and "data.csv, line 3, column 1" in err
-    for advice in re.findall(r"with (--(?:missing|exclude) .*?) \(", err):
+    for advice in re.findall(r"with (--(?:missing|exclude) '.*?')", err):
         assert run(capsys, "fit", "data.csv", *shlex.split(advice)).status == 0
     assert err.count("--missing") == err.count("--exclude") == 1
 

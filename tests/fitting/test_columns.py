@@ -79,7 +79,7 @@ def test_spending_keeps_its_zeros_and_never_goes_negative():
         (drawn("High", "Low", "Medium"), ("Low", "Medium", "High")),
         (drawn("agree", "disagree", "strongly agree"), ("disagree", "agree", "strongly agree")),
         (pd.Categorical(drawn("c", "a"), ["c", "b", "a"], ordered=True), ("c", "b", "a")),
-        (pd.Categorical(drawn(3, 1, 2), [3, 2, 1], ordered=True), ("3", "2", "1")),
+        (pd.Categorical(drawn("3", "1"), ["3", "2", "1"], ordered=True), ("3", "2", "1")),
         (pd.cut(SKEWED, [0, 10, 99]), ("(0, 10]", "(10, 99]")),
     ],
 )
@@ -106,7 +106,7 @@ def test_labels_come_in_their_order(values, labels):
         ("x", drawn("same", "NA"), "constant"),
         ("x", drawn(None), "no values"),
         ("x", drawn("red", "green", "blue"), "unordered text with 3 values"),
-        ("x", drawn("Decile 1", "Decile 2", "Decile 3"), "unordered text"),
+        ("x", drawn("Decca", "Marc", "Mayo"), "unordered text"),
         ("x", pd.Categorical(drawn("red", "green", "blue")), "unordered text"),
         ("x", drawn("01067", "80331", "20095"), "digits stored as text"),
         ("x", [*SKEWED[1:], "lots"], "numbers mixed with text, such as 'lots'"),
@@ -128,6 +128,28 @@ def test_very_many_texts_are_left_out_too():
 @pytest.mark.parametrize("name", ["paid", "humid", "number of visits", "days to date", "index"])
 def test_a_name_alone_seldom_makes_an_identifier(name):
     assert fitted(COUNTS, name).model.names == (name, "coin")
+
+
+@pytest.mark.parametrize(
+    ("name", "first", "size"), [("height", 58, 15), ("Year", 2000, 20), ("age", 0, 90)]
+)
+def test_consecutive_measurements_are_kept(name, first, size):
+    fit = fitted(np.arange(first, first + size), name)
+    assert fit.model.margins[name].support() == (first, first + size - 1)
+    assert not fit.cautions
+
+
+def test_consecutive_numbers_that_start_anywhere_are_kept_with_a_caution():
+    (caution,) = fitted(np.arange(58, 73), "inches").cautions
+    assert 'If it numbers the cases, give exclude="inches"' in caution
+    assert not fitted(np.arange(58, 73), "inches", columns=["inches"]).cautions
+
+
+@pytest.mark.parametrize(
+    ("name", "first"), [("x", 1), ("x", 101), ("x", 5000), ("x", 47_113), ("plot no", 58)]
+)
+def test_consecutive_numbers_that_count_cases_are_left_out(name, first):
+    assert "numbers the rows" in fitted(np.arange(first, first + 20), name).left_out[name]
 
 
 def test_a_column_that_is_asked_for_is_fitted_or_refused():
@@ -195,7 +217,7 @@ def test_an_unlabelled_total_is_pointed_out():
 @pytest.mark.parametrize(
     ("values", "options", "message"),
     [
-        ([1.5, -np.inf, 2], {}, r"column 'x': row 2 is infinite.*--missing=-inf"),
+        ([1.5, -np.inf, 2], {}, r"column 'x': row 2 is infinite.*missing=.'x': .'-inf'"),
         (SKEWED, {"types": {"x": "count"}}, "a count is a whole number"),
         (COUNTS, {"types": {"x": "binary"}}, "binary allows 2 values"),
         (COIN, {"types": {"x": "negative_binomial"}}, "variance exceeds its mean"),
@@ -224,7 +246,7 @@ def test_names_become_text_and_must_differ():
     assert fit_data(pd.DataFrame(values)).model.names == ("0", "1")
     with pytest.raises(pw.SpecificationError, match="2 columns are named '1'"):
         fit_data(pd.DataFrame(values, columns=[1, "1"]))
-    with pytest.raises(pw.SpecificationError, match=r"DataFrame or the path.*not ndarray"):
+    with pytest.raises(pw.SpecificationError, match=r"DataFrame, .* or the path.*not ndarray"):
         fit_data(values)
 
 

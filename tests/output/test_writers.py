@@ -1,6 +1,9 @@
 import csv
 import io
+import os
 import shlex
+import subprocess
+import sys
 import tempfile
 import warnings
 import zipfile
@@ -235,6 +238,24 @@ def test_an_interruption_leaves_the_old_file_and_no_scratch(tmp_path, monkeypatc
     with pytest.raises(KeyboardInterrupt):
         write_frames(frames(), path, rows=6)
     assert [(file, file.read_text()) for file in tmp_path.iterdir()] == [(path, "old")]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on the size of files")
+def test_a_full_disk_leaves_no_scratch_of_a_workbook_once_the_process_ends(tmp_path):
+    script = """
+import resource, pandas
+from powermethod.output.writers import write_frames
+resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))
+try:
+    write_frames([pandas.DataFrame({"x": range(9_000)})], "a.xlsx", rows=9_000)
+except OSError as error:
+    print(error.filename)
+"""
+    options = {"cwd": tmp_path, "env": os.environ | {"TMPDIR": str(tmp_path)}, "text": True}
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, check=True, **options
+    )
+    assert (done.stdout, done.stderr, list(tmp_path.iterdir())) == ("a.xlsx\n", "", [])
 
 
 @pytest.mark.parametrize(

@@ -6,12 +6,14 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyreadstat
 import pytest
 
 from powermethod import Ordinal, SpecificationError
 from powermethod.fitting.fit_data import fit_data
-from powermethod.tables.data import typed
+from powermethod.output.writers import write_frames
+from powermethod.tables.data import typed_files
 
 RNG = np.random.default_rng(3)
 DATA = pd.DataFrame(
@@ -97,7 +99,7 @@ def test_value_labels_name_the_categories(written, suffix):
 def test_a_labelled_non_answer_is_pointed_out_and_can_be_declared(written, suffix):
     frame = DATA.assign(RATING=DATA.RATING.replace(1, 9))
     path = written(suffix, frame, variable_value_labels={"RATING": RATINGS | {9: "Refused"}})
-    assert any("--missing RATING=Refused" in caution for caution in fit_data(path).cautions)
+    assert any("missing={'RATING': ['Refused']}" in caution for caution in fit_data(path).cautions)
     for code in ("refused", 9):
         fit = fit_data(path, missing={"RATING": code})
         assert fit.model.margins["RATING"] == Ordinal([0.4, 0.6], ["so-so", "grand"])
@@ -126,6 +128,84 @@ def test_a_nominal_variable_is_pointed_out(written):
         "sav", variable_value_labels={"RATING": RATINGS}, variable_measure={"RATING": "nominal"}
     )
     assert "RATING: the file calls it nominal" in fit_data(path).cautions[0]
+
+
+@pytest.mark.parametrize("suffix", LABELLED)
+def test_labels_of_no_evident_order_may_be_nominal(written, suffix):
+    path = written(suffix, variable_value_labels={"RATING": {1: "North", 2: "East", 3: "West"}})
+    assert "nominal, but it is fitted in the order of its codes" in fit_data(path).cautions[0]
+    assert not fit_data(path, types={"RATING": "ordinal"}).cautions
+    path = written(suffix, variable_value_labels={"RATING": {1: "High", 2: "Medium", 3: "Low"}})
+    assert not fit_data(path).cautions
+
+
+@pytest.mark.parametrize(
+    ("suffix", "dates", "others"),
+    [
+        (
+            "xpt",
+            "JULIAN7. YYQ6. NLDATE20. DATE9. E8601DA10. MMDDYYS10. YEAR4. TIME8.2 EURDFDD8.",
+            "TIMEPT. DATEGRP. TIMEF8. YEARS. BEST12. TODAY.",
+        ),
+        ("sav", "ADATE10 QYR8 DATETIME20 TIME8.2 JDATE7", "F8.2 WKDAY3 MONTH3 DOLLAR8"),
+        ("dta", "%td %-tcHH:MM %tq %tC %d %tbcal", "%9.0g %tg %-8.2f"),
+    ],
+)
+def test_dates_are_known_by_the_whole_name_of_their_format(written, suffix, dates, others):
+    formats = {f"D{at}": name for at, name in enumerate(dates.split())}
+    plain = {f"P{at}": name for at, name in enumerate(others.split())}
+    frame = pd.DataFrame({name: RNG.integers(1, 8, 60) * 1.0 for name in formats | plain})
+    fit = fit_data(written(suffix, frame, variable_format=formats | plain))
+    assert fit.left_out == dict.fromkeys(formats, "dates or times")
+
+
+@pytest.mark.parametrize("labels", [[3, 2, 1], [2.5, 0.5, 1.5], ["c", "b", "a"]])
+@pytest.mark.parametrize("ordered", [True, False])
+def test_categories_fit_alike_from_a_frame_from_arrow_and_from_parquet(written, labels, ordered):
+    cut = pd.cut(DATA.DOSE, [0, 100, 300, 500], labels=labels, ordered=ordered)
+    frame = DATA[["DOSE"]].assign(cut=cut)
+    table, expected = pa.Table.from_pandas(frame), fit_data(frame)
+    assert ("cut" in expected.model.names) == ordered
+    for data in (written("parquet", frame), table, table.to_pandas(types_mapper=pd.ArrowDtype)):
+        assert fit_data(data).model == expected.model
+
+
+def test_ordered_numbers_count_by_value_unless_levels_say_otherwise():
+    frame = DATA[["DOSE"]].assign(cut=pd.cut(DATA.DOSE, [0, 100, 300, 500], labels=[3, 2, 1]))
+    fit = fit_data(frame)
+    assert fit.observed[0, 1] == pytest.approx(frame.astype(float).corr().iloc[0, 1])
+    assert "give levels={'cut': [3, 2, 1]}" in fit.cautions[0]
+    turned = fit_data(frame, levels={"cut": [3, 2, 1]})
+    assert turned.observed[0, 1] == pytest.approx(-fit.observed[0, 1])
+
+
+class ArrowStream:
+    """What a Polars frame shows to another library."""
+
+    def __init__(self, table):
+        self.__arrow_c_stream__ = table.__arrow_c_stream__
+
+
+def test_other_tables_in_memory_give_the_model_of_the_frame():
+    frame = DATA.assign(SIZE=pd.Categorical.from_codes([0, 1, 2, 2] * 15, list("zay"), True))
+    codes = pa.array([0, 1, 2, 2] * 15, pa.uint8())
+    sizes = pa.DictionaryArray.from_arrays(codes, list("zay"), ordered=True)
+    table = pa.Table.from_pandas(DATA).append_column("SIZE", sizes)
+    lists = DATA.to_dict("list") | {"SIZE": sizes}
+    for data in (table, ArrowStream(table), dict(frame), lists, {n: table[n] for n in frame}):
+        assert fit_data(data).model == fit_data(frame).model
+    with pytest.raises(SpecificationError, match="the same length for each column"):
+        fit_data({"a": [1, 2, 3], "b": [1, 2]})
+
+
+@pytest.mark.parametrize("suffix", ["csv", "tsv", "txt", "xlsx", "parquet"])
+@pytest.mark.parametrize("labels", [["-", "+", "++"], ["--", "-", "+/-", "+"], ["-", "++"]])
+@pytest.mark.parametrize("beside", [{}, {"y": 1.5}])
+def test_labels_made_of_signs_survive_writing_and_fitting(tmp_path, suffix, labels, beside):
+    frame = pd.DataFrame({"x1": pd.Categorical(labels * 4, labels, ordered=True), **beside})
+    write_frames([frame], tmp_path / f"a.{suffix}", rows=len(frame))
+    fit = fit_data(tmp_path / f"a.{suffix}")
+    assert fit.model.margins["x1"] == Ordinal([1 / len(labels)] * len(labels), labels)
 
 
 def test_the_missing_values_that_spss_declares_are_missing(written):
@@ -165,7 +245,7 @@ def test_a_folder_of_parquet_files_is_one_data_set(tmp_path):
 
 @pytest.mark.parametrize("suffix", ["parquet", "sav"])
 def test_too_many_values_are_refused(written, monkeypatch, suffix):
-    monkeypatch.setattr(typed, "_MAX_CELLS", 100)
+    monkeypatch.setattr(typed_files, "_MAX_CELLS", 100)
     with pytest.raises(SpecificationError, match="60 rows of 6 columns are over the limit"):
         fit_data(written(suffix))
 
@@ -188,7 +268,7 @@ def test_a_sas_data_set():
 def test_text_in_another_encoding_is_refused_until_it_is_named(written):
     path = written("xpt", DATA.assign(SMOKES=DATA.SMOKES.replace("yes", "tres")))
     path.write_bytes(path.read_bytes().replace(b"tres", "très".encode("cp1252")))
-    with pytest.raises(SpecificationError, match="--encoding cp1252"):
+    with pytest.raises(SpecificationError, match='encoding="cp1252"'):
         fit_data(path)
     assert fit_data(path, encoding="cp1252").model.margins["SMOKES"].labels == ("no", "très")
 

@@ -1,13 +1,15 @@
 """Data sets in text and workbooks, as people save them."""
 
 import datetime
+import re
+import zipfile
 
 import numpy as np
 import pytest
 
 from powermethod import SpecificationError
-from powermethod.fitting.choices import Choices
-from powermethod.fitting.fit_data import read_data
+from powermethod.fitting.options import Options
+from powermethod.tables.data.reader import read_data
 from powermethod.tables.dialect import Dialect
 from tests.tables.saved_tables import as_text, saved, saved_workbook
 
@@ -29,7 +31,7 @@ SPACED = as_text([[f'"{c}"' if " " in c else c or "NA" for c in row] for row in 
 
 
 def read(path, dialect=None, **choices):
-    return read_data(path, Dialect(**dialect or {}), Choices(**choices))
+    return read_data(path, Dialect(**dialect or {}), Options(**choices).selection)
 
 
 @pytest.fixture
@@ -140,6 +142,127 @@ def test_the_row_names_of_r_do_not_shift_the_columns(table, corner):
     assert_clean(table("\n".join([corner + header, *rows])))
 
 
+@pytest.mark.parametrize("names", [[2, 4, 9, 30, 7, 11], list("abcdef")])
+@pytest.mark.parametrize("first", ["age", "x1"])
+def test_row_names_are_no_variable(table, names, first):
+    rows = [[f'"{name}"', *row] for name, row in zip(["", *names], ROWS, strict=True)]
+    found = table(as_text(rows, ",").replace("age", first))
+    assert list(found.frame) == [first, *NAMES[1:]]
+    assert_clean(found, list(found.frame))
+    assert "taken for row names" in found.notes[0]
+
+
+def test_row_names_can_be_asked_for_or_excluded_by_position(table):
+    text = ",a\n2,1.5\n9,2.5\n4,1.5\n"
+    assert table(text, columns=["x1"]).frame.x1.tolist() == [2, 9, 4]
+    assert not table(text, exclude=["x1"]).notes
+
+
+@pytest.mark.parametrize("values", [(1.5, 2.5, 4), (1, 2, 1)])
+def test_an_unnamed_first_column_of_fractions_or_repeats_is_a_variable(table, values):
+    found = table(",x1\n" + "".join(f"{value},7\n" for value in values))
+    assert found.frame.to_dict("list") == {"x1_": list(values), "x1": [7] * 3}
+
+
+def test_row_numbers_beside_nothing_but_labels_leave_the_header_a_header(table):
+    found = table('"","soil","use"\n"1","wet","hay"\n"2","dry","hay"\n"3","wet","graze"\n')
+    assert found.frame.shape == (3, 2) and list(found.frame) == ["soil", "use"]
+
+
+MEANS, SDS = np.nanmean(VALUES, axis=0), np.nanstd(VALUES, axis=0, ddof=1)
+
+
+@pytest.mark.parametrize(
+    "summary",
+    [
+        [MEANS, SDS],
+        [SDS.round(1), MEANS.round(1), [6, 5, 6]],
+        [np.nansum(VALUES, axis=0)],
+        [[None, MEANS[1], None]],
+    ],
+)
+def test_unlabelled_statistics_below_a_blank_row_are_not_cases(table, tmp_path, summary):
+    rows = [NAMES, *NUMBERS, [None], *map(list, summary)]
+    text = as_text([["" if cell is None else str(cell) for cell in row] for row in rows], ";")
+    for found in (read(saved_workbook(tmp_path, {"a": rows})), table(text.replace(".", ","))):
+        assert_clean(found)
+        assert sum("skipped" in note for note in found.notes) == len(summary)
+
+
+def test_cases_below_a_blank_row_stay_and_a_few_are_pointed_out(table):
+    found = table(CSV.replace("\n45,", "\n\n45,"))
+    assert_clean(found)
+    assert "line 7, column 1: the last 2 row(s) stand below a blank one" in found.notes[0]
+    assert not table(CSV.replace("\n", "\n\n")).notes
+
+
+@pytest.mark.parametrize(
+    ("top", "name"),
+    [
+        ("Wages of the staff\n\n2020", "2020"),
+        ("Wages of the staff\nwage", "wage"),
+        ("wage\n(EUR)", "wage"),
+        ("Table 1\nwage\nkg", "wage"),
+    ],
+)
+def test_one_column_below_a_title(table, top, name):
+    found = table(f"{top}\n31000\n45500\n28250\n")
+    assert found.frame.to_dict("list") == {name: [31000, 45500, 28250]}
+
+
+def test_a_year_that_may_name_one_column_is_never_read_silently(table):
+    text = "Wages\n2020\n31000\n45500\n"
+    with pytest.raises(SpecificationError, match=r"line 2.*give skip=1 and header=True"):
+        table(text)
+    assert list(table(text, {"skip": 1, "header": True}).frame) == ["2020"]
+    assert table(text, {"header": True}).frame.Wages.tolist() == [2020, 31000, 45500]
+    assert "2020 may be the column's name" in table("Wages\n2020\n3100\n4550\n").notes[0]
+    assert not table("born\n2020\n1987\n1999\n").notes
+
+
+@pytest.mark.parametrize("top", ["Staff survey\nsmokes", "Survey\n\nsmokes", "smokes"])
+def test_one_column_of_labels_below_a_title(table, top):
+    assert table(f"{top}\nyes\nno\nno\n").frame.to_dict("list") == {"smokes": ["yes", "no", "no"]}
+
+
+@pytest.mark.parametrize("labels", [["0", "1", "2", "3+"], ["0", "0", "0", "+", "++"]])
+def test_numbers_among_a_few_grades_are_labels(table, labels):
+    text = "kids,n\n" + "".join(f"{label},1\n" for label in labels * 2)
+    assert table(text).frame.kids.tolist() == labels * 2
+
+
+def test_formulas_with_no_stored_value_are_not_missing_values(tmp_path):
+    rows = [[*NAMES, "twice"], *([*row, f"=2*A{at}"] for at, row in enumerate(NUMBERS, 2))]
+    path = saved_workbook(tmp_path, {"a": [*rows, ["=SUM(A2:A7)", "=AVERAGE(B$2:B$7)"]]})
+    with pytest.raises(SpecificationError, match=r"row 2, column D: this formula has no stored"):
+        read(path)
+    assert_clean(read(path, exclude=["twice"]))
+
+
+@pytest.mark.parametrize(
+    ("stored", "request_", "value"),
+    [
+        (b"><f>1+1</f><v>2</v>", b"1", 2),
+        (b"><f>1+1</f><v>0</v>", b"0", 0),
+        (b' t="str"><f>""</f><v></v>', b"0", np.nan),
+        (b"><f>1+1</f><v>0</v>", b"1", None),
+    ],
+)
+def test_a_stored_value_is_read_unless_it_is_a_placeholder(tmp_path, stored, request_, value):
+    path = saved_workbook(tmp_path, {"a": [NAMES, ["=1+1", 1, 1], *NUMBERS]})
+    with zipfile.ZipFile(path) as old:
+        parts = {name: old.read(name) for name in old.namelist()}
+    with zipfile.ZipFile(path, "w") as new:
+        for name, part in parts.items():
+            filled = re.sub(rb"><f>1\+1</f><v ?(/>|></v>)", stored, part)
+            new.writestr(name, filled.replace(b'OnLoad="1', b'OnLoad="' + request_))
+    if value is None:
+        with pytest.raises(SpecificationError, match="row 2, column A: this formula"):
+            read(path)
+    else:
+        np.testing.assert_equal(read(path).frame.age[0], value)
+
+
 def test_without_a_header_the_first_row_is_data(table):
     found = table(BODY)
     assert_clean(found, ["x1", "x2", "x3"])
@@ -155,7 +278,7 @@ def test_numbers_that_are_plainly_names(table, names):
 
 def test_numbers_that_may_be_names_are_left_to_the_user(table):
     text = "1,2,3,4,5\n2,2,1,5,4\n3,1,1,2,2\n"
-    with pytest.raises(SpecificationError, match=r"line 1.*ambiguous.*--header.*--no-header"):
+    with pytest.raises(SpecificationError, match=r"line 1.*ambiguous.*header=True or header=False"):
         table(text)
     assert table(text, {"header": True}).frame.shape == (2, 5)
     assert table(text, {"header": False}).frame.shape == (3, 5)
@@ -172,7 +295,7 @@ def test_two_columns_of_whole_numbers_are_not_decimals(table):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (CSV.replace("980.25", "98O.25"), r"line 3, column 2: '98O.25' is not a number.*--missing"),
+        (CSV.replace("980.25", "98O.25"), r"line 3, column 2: '98O.25' is not a number.*missing="),
         (CSV.replace("-1.5", "(1.5)"), r"line 2, column 3: '\(1.5\)' is not a number"),
         (BODY.replace("1200.5", "12OO.5"), r"line 1, column 2: .*header or data"),
         (CSV.replace("980.25,", ""), r"line 3, column 3: this row has 2 cell"),
@@ -181,8 +304,8 @@ def test_two_columns_of_whole_numbers_are_not_decimals(table):
         (CSV + CSV, r"line 8, column 1: 'age' is not a number"),
         (CSV.replace("change", "age"), r"line 1, column 3: the name 'age' is also at"),
         (CSV.replace("980.25", '"980,25"'), r"line 3, column 2: .*decimal comma"),
-        ("a\tb\n1,234\t7\n5,678\t9\n", r"line 2, column 1: '1,234' is ambiguous.*--decimal"),
-        ("61,5\n80,25\n72,1\n", r"ambiguous.*--delimiter"),
+        ("a\tb\n1,234\t7\n5,678\t9\n", r"line 2, column 1: '1,234' is ambiguous.*decimal="),
+        ("61,5\n80,25\n72,1\n", r"ambiguous.*delimiter="),
         (HEADER, "no data below it"),
         ("", "empty"),
     ],
@@ -217,7 +340,9 @@ def test_padded_codes_stay_text_unless_a_type_is_given(table):
 
 def test_too_many_columns_are_refused_but_a_choice_among_them_is_read(table):
     text = as_text([[f"v{j}" for j in range(2001)], ["1"] * 2001, ["2"] * 2001], ",")
-    with pytest.raises(SpecificationError, match=r"at most 2,000 columns, not 2,001.*--columns"):
+    with pytest.raises(
+        SpecificationError, match=r"at most 2,000 columns can be taken, not 2,001.*with columns"
+    ):
         table(text)
     assert table(text, columns=["v7", "v3"]).frame.to_dict("list") == {"v7": [1, 2], "v3": [1, 2]}
 
@@ -233,6 +358,6 @@ def test_a_workbook_with_a_title_an_offset_and_a_sheet_of_notes(tmp_path):
 
 def test_of_two_sheets_of_data_the_user_names_one(tmp_path):
     path = saved_workbook(tmp_path, {"Pilot": [NAMES, *NUMBERS[:3]], "Main": [NAMES, *NUMBERS]})
-    with pytest.raises(SpecificationError, match=r"'Pilot', 'Main'.*--sheet"):
+    with pytest.raises(SpecificationError, match=r"'Pilot', 'Main'.*sheet="):
         read(path)
     assert_clean(read(path, {"sheet": "main"}))

@@ -8,12 +8,16 @@ from typing import Annotated, Any
 
 import typer
 
+from powermethod import checks
 from powermethod.cli.table_options import DecimalMark, Delimiter, Encoding, Header, Sheet, Skip
 from powermethod.cli.terminal import say, show
 from powermethod.errors import SpecificationError
-from powermethod.fitting.choices import EVERY_COLUMN, TYPES
+from powermethod.fitting.options import TYPES
 from powermethod.output.atomic import is_stream
 from powermethod.output.writers import is_standard_output
+from powermethod.tables.data.data_set import EVERY_COLUMN
+
+_DEPENDENCES = ("gaussian", "maximum_entropy")
 
 
 def _repeatable(flag: str, metavar: str, text: str) -> Any:
@@ -60,6 +64,21 @@ def fit(
         list[str] | None,
         _repeatable("--missing", "[NAME=]A,B", "Codes for a missing value, in one column or all."),
     ] = None,
+    keep: Annotated[
+        list[str] | None,
+        _repeatable(
+            "--keep",
+            "nominal,missing,whole|all",
+            "Also keep unordered labels, missing values, or whole numbers as whole.",
+        ),
+    ] = None,
+    dependence: Annotated[
+        str,
+        typer.Option(
+            metavar="gaussian|maximum_entropy",
+            help="With maximum entropy, a few discrete columns keep their correlations exactly.",
+        ),
+    ] = "gaussian",
     encoding: Encoding = None,
     delimiter: Delimiter = None,
     decimal: DecimalMark = None,
@@ -74,8 +93,10 @@ def fit(
     """
     from powermethod.cli.fit_summary import summary
     from powermethod.fitting.fit_data import fit_data
+    from powermethod.modelfile.dependence import read_dependence
     from powermethod.modelfile.document import check_model_path, model_text, save_model
 
+    joined_by = checks.choice("--dependence", dependence.replace("-", "_"), _DEPENDENCES)
     path = None if output is None or is_standard_output(output) else output
     if path is not None:
         check_model_path(path, inputs=[data, *(data.rglob("*") if data.is_dir() else ())])
@@ -96,6 +117,8 @@ def fit(
         header=header,
         sheet=sheet,
         skip=skip,
+        keep=keep or (),
+        dependence=read_dependence({"type": joined_by}),
     )
     if path is None:
         sys.stdout.buffer.write(model_text(found.model).encode())
@@ -108,9 +131,9 @@ def fit(
     written = "The model" if path is None else f"Wrote {path}. It"
     tell(f"\n{written} holds values of the data, and is no privacy guarantee.")
     for note in found.notes:
-        say(f"Note: {note}")
+        say("Note: " + note)
     for warning in found.warnings:
-        say(f"Warning: {warning}")
+        say("Warning: " + warning)
 
 
 def _items(text: str) -> list[str]:

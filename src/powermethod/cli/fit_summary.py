@@ -2,14 +2,16 @@
 
 import numpy as np
 
+from powermethod.cli.spelling import spelled
 from powermethod.cli.terminal import aligned
-from powermethod.fitting.record import Fit
-from powermethod.margins.base import Margin
+from powermethod.fitting.record import Fit, FittedColumn
+from powermethod.messages import listed
 
 _MOST_LABELS = 7
 _LONGEST_LABEL = 24
 _MOST_POINT_MASSES = 3
 _NOTABLE_MASS = 0.05
+_OFFERS = {"missing": "would leave values missing in", "whole": "would give whole numbers for"}
 
 
 def summary(fit: Fit) -> str:
@@ -17,27 +19,33 @@ def summary(fit: Fit) -> str:
     total = len(fit.columns) + len(fit.left_out)
     table = [["column", "type", "because", "missing", "fitted"]]
     table += [
-        [column.name, column.type, column.reason, f"{column.missing:,}", _described(column.margin)]
+        [column.name, column.type, column.reason, f"{column.missing:,}", _described(column)]
         for column in fit.columns
     ]
     parts = [f"Fitted {len(fit.columns):,} of {total:,} column(s) to {fit.rows:,} rows."]
     parts.append(aligned(table, left=len(table[0])))
     if fit.left_out:
-        rows = [[f"  {name}", reason] for name, reason in fit.left_out.items()]
+        rows = [[f"  {name}", spelled(reason)] for name, reason in fit.left_out.items()]
         parts.append(f"Left out:\n{aligned(rows, left=2)}")
-    if len(fit.columns) > 1:
+    if len(fit.base.names) > 1:
         parts.append(_correlations(fit))
+    if fit.could_keep:
+        offers = [
+            f"--keep {k} {_OFFERS[k]} {listed(names)}." for k, names in fit.could_keep.items()
+        ]
+        parts.append("\n".join(offers))
     parts.append("To change a choice, give --type NAME=TYPE, --levels, --missing or --exclude.")
     return "\n\n".join(parts)
 
 
-def _described(margin: Margin) -> str:
+def _described(column: FittedColumn) -> str:
+    margin = column.margin
     if margin.labels is not None:
         labels = [
             label if len(label) <= _LONGEST_LABEL else f"{label[: _LONGEST_LABEL - 3]}..."
             for label in margin.labels
         ]
-        return " < ".join(
+        return (", " if column.type == "nominal" else " < ").join(
             labels if len(labels) <= _MOST_LABELS else [*labels[:3], "...", labels[-1]]
         )
     least, greatest = margin.support()
@@ -51,7 +59,7 @@ def _described(margin: Margin) -> str:
 
 
 def _correlations(fit: Fit) -> str:
-    overlap = fit.overlap[np.triu_indices(len(fit.columns), 1)]
+    overlap = fit.overlap[np.triu_indices_from(fit.overlap, 1)]
     least, most = int(overlap.min()), int(overlap.max())
     rows = f"all {most:,} rows"
     if least < fit.rows:
@@ -60,4 +68,4 @@ def _correlations(fit: Fit) -> str:
     outcome = "The model reproduces them"
     if fit.adjustments or fit.repair:
         outcome = f"The model is within {fit.largest_difference:.2g} of them"
-    return f"{fit.model.kind.capitalize()} correlations are from {rows}. {outcome}."
+    return f"{fit.base.kind.capitalize()} correlations are from {rows}. {outcome}."

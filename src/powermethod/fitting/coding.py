@@ -11,12 +11,16 @@ import pandas as pd
 
 from powermethod.arrays import FloatArray
 from powermethod.errors import SpecificationError
+from powermethod.fitting.variable_types import names_a_case
+from powermethod.messages import Argument
+from powermethod.tables.data.data_set import LEVELS, MISSING_CODES, missing_option, type_option
+from powermethod.tables.data.label_order import are_signs, natural_order
 from powermethod.tables.vocabulary import (
     MISSING,
     MISSING_NUMBER,
     is_date,
     is_non_answer,
-    natural_order,
+    names_an_identifier,
     tidy_label,
 )
 
@@ -25,6 +29,8 @@ _TIMES = {"datetime", "datetime64", "date", "time", "timedelta", "timedelta64", 
 _MISSING, _MISSING_NUMBER = re.compile(MISSING), re.compile(MISSING_NUMBER)
 # Beyond this many different texts, the first few show well enough that they are no categories.
 _MOST_TEXTS = 20_000
+MOST_NOMINAL_LABELS = 50
+KEEP_NOMINAL = Argument("keep", "nominal")
 
 
 class UnusableColumnError(SpecificationError):
@@ -39,16 +45,24 @@ class Coded:
     labels: list[str] | None = None
     origin: str = ""
     cautions: list[str] = field(default_factory=list)
+    is_ordered: bool = True
 
 
 @dataclass(frozen=True)
 class Hints:
-    """What the user or the file says of a column. `as_numbers` asks for numbers, not labels."""
+    """What the user or the file says of a column.
 
+    `as_numbers` asks for numbers, not labels, and `as_nominal` for labels with no order.
+    `may_be_nominal` takes labels of no evident order so, and does not leave them out.
+    """
+
+    name: str
     missing: Sequence[str] = ()
     levels: Sequence[str] | None = None
     value_labels: Mapping[float, str] = field(default_factory=dict)
     as_numbers: bool = False
+    as_nominal: bool = False
+    may_be_nominal: bool = False
 
     def is_missing(self, text: str) -> bool:
         return any(text.casefold() == tidy_label(code).casefold() for code in self.missing)
@@ -57,7 +71,7 @@ class Hints:
 def code_column(column: "pd.Series[Any]", hints: Hints) -> Coded:
     """The column's numbers, or the ranks of its labels.
 
-    >>> coded = code_column(pd.Series(["Yes", "no", "NA", "yes", "yes"]), Hints())
+    >>> coded = code_column(pd.Series(["Yes", "no", "NA", "yes", "yes"]), Hints("smokes"))
     >>> coded.values.tolist(), coded.labels
     ([2.0, 1.0, nan, 2.0, 2.0], ['no', 'yes'])
     """
@@ -112,11 +126,11 @@ def _from_numbers(values: FloatArray, hints: Hints) -> Coded:
         at = np.isinf(values).argmax()
         raise SpecificationError(
             f"row {at + 1} is infinite. Correct it, or count it as missing with "
-            f"--missing={values[at]} (missing=['{values[at]}'])"
+            + missing_option(hints.name, str(values[at]))
         )
-    if hints.levels is not None:
-        by_number = {_number(level): level for level in hints.levels}
-        codes, seen = pd.factorize(values)
+    if hints.levels is not None or hints.as_nominal:
+        by_number = {_number(level): level for level in hints.levels or ()}
+        codes, seen = pd.factorize(values, sort=True)
         texts = [by_number.get(value) or labels.get(value, f"{value:.15g}") for value in seen]
         return _from_texts(codes, texts, hints)
     if hints.as_numbers or not labels:
@@ -129,10 +143,16 @@ def _from_categories(column: "pd.Series[Any]", hints: Hints) -> Coded:
     if pd.api.types.infer_dtype(categories) in _TIMES:
         raise UnusableColumnError("dates or times")
     in_order = column.cat.ordered or len(categories) == 2
-    if pd.api.types.infer_dtype(categories) in _NUMBERS and (
-        hints.as_numbers or (in_order and categories.is_monotonic_increasing)
-    ):
-        return _from_numbers(_recoded(codes, categories), hints)
+    if pd.api.types.infer_dtype(categories) in _NUMBERS and (hints.as_numbers or in_order):
+        # Numbers count by value, as they must in a Parquet or text file, which loses their order.
+        coded = _from_numbers(_recoded(codes, categories), hints)
+        if column.cat.ordered and not (categories.is_monotonic_increasing or coded.labels):
+            order = Argument("levels", {hints.name: categories.tolist()})
+            coded.cautions.append(
+                "its categories are numbers, so they count by value. For their own order, give "
+                + order
+            )
+        return coded
     if hints.levels is not None or hints.as_numbers or not column.cat.ordered:
         used = column.cat.remove_unused_categories().cat
         return _from_texts(used.codes.to_numpy(), list(map(str, used.categories)), hints)
@@ -146,10 +166,13 @@ def _from_texts(codes: Any, distinct: Any, hints: Hints) -> Coded:
     is_long = len(distinct) > _MOST_TEXTS and distinct.dtype != object
     if is_long and not (levels or hints.as_numbers):
         first = [text for text in map(tidy_label, distinct[:100]) if not _MISSING.fullmatch(text)]
-        raise _no_categories(first, len(distinct), int((codes >= 0).sum()))
+        raise _no_categories(hints.name, first, len(distinct), int((codes >= 0).sum()))
     texts = [tidy_label(each) for each in distinct]
     # A level such as "NA", for North America, is an answer, and so is "-" beside "+".
-    answers = {*levels, *(["-"] if "+" in texts else [])}
+    signs = {
+        text for text in texts if not _MISSING.fullmatch(text) or not text.strip("-\u2212")
+    } - {""}
+    answers = {*levels, *(signs if are_signs(signs) else ["-"] * ("+" in texts))}
     texts = [
         "" if hints.is_missing(text) or (text not in answers and _MISSING.fullmatch(text)) else text
         for text in texts
@@ -164,8 +187,10 @@ def _from_texts(codes: Any, distinct: Any, hints: Hints) -> Coded:
     if hints.as_numbers and words:
         raise SpecificationError(
             f"its type needs numbers, but row {(codes == words[0]).argmax() + 1} is "
-            f"{texts[words[0]][:50]!r}. Count it as missing with --missing (missing=), "
-            "or give the order of the labels with --levels (levels=)"
+            f"{texts[words[0]][:50]!r}. Count it as missing with "
+            + MISSING_CODES
+            + ", or give the order of the labels with "
+            + LEVELS
         )
     stored = np.flatnonzero(~np.isnan(numbers))
     if not words and (hints.as_numbers or any(not isinstance(distinct[at], str) for at in stored)):
@@ -174,44 +199,63 @@ def _from_texts(codes: Any, distinct: Any, hints: Hints) -> Coded:
     counts = np.bincount(codes[codes >= 0], minlength=len(texts))
     rising = np.argsort(counts, kind="stable")
     spelling = {texts[at].casefold(): texts[at] for at in rising if texts[at]}
-    order = natural_order(spelling)
-    if order is None:
-        _refuse_non_answers(spelling)
-    if order is None or (order and all(map(is_date, order))):
-        rows = int(counts[[bool(text) for text in texts]].sum())
-        raise _no_categories([text for text in texts if text][:_MOST_TEXTS], len(spelling), rows)
-    coded = _in_order(codes, texts, [spelling[text] for text in order])
-    return Coded(coded.values, coded.labels, "two labels" if len(order) == 2 else "a known scale")
-
-
-def _refuse_non_answers(spelling: Mapping[str, str]) -> None:
-    """Name the labels, such as "Don't know", without which a column would be a scale."""
+    rows = int(counts[[bool(text) for text in texts]].sum())
+    are_grades = len(spelling) < rows and not names_a_case(hints.name)
+    order = None if hints.as_nominal else natural_order(spelling, grades=are_grades)
+    if order is not None and not (order and all(map(is_date, order))):
+        coded = _in_order(codes, texts, [spelling[text] for text in order])
+        origin = "two labels" if len(order) == 2 else "a known scale"
+        return Coded(coded.values, coded.labels, origin)
+    first = [text for text in texts if text][:_MOST_TEXTS]
+    is_nominal = _are_nominal(hints.name, first, len(spelling), rows)
+    if hints.as_nominal or (is_nominal and hints.may_be_nominal):
+        if len(spelling) > MOST_NOMINAL_LABELS:
+            raise UnusableColumnError(
+                f"{len(spelling):,} labels, and a nominal column may have {MOST_NOMINAL_LABELS}"
+            )
+        coded = _in_order(codes, texts, sorted(spelling.values(), key=str.casefold))
+        return Coded(coded.values, coded.labels, "labels of no order", is_ordered=False)
     answers = [label for label in spelling if not is_non_answer(label)]
     if len(spelling) > len(answers) > 1 and natural_order(answers):
         others = ", ".join(repr(text) for label, text in spelling.items() if label not in answers)
         raise UnusableColumnError(
-            f"a scale but for {others}; --missing (missing=) counts that as missing"
+            f"a scale but for {others}; " + MISSING_CODES + " counts that as missing"
         )
+    raise _no_categories(hints.name, first, len(spelling), rows)
 
 
-def _no_categories(first: Sequence[str], kinds: int, rows: int) -> UnusableColumnError:
+def _are_nominal(name: str, first: Sequence[str], kinds: int, rows: int) -> bool:
+    """Whether labels are few and repeat, and are neither dates nor the names of cases."""
+    are_few = kinds <= min(MOST_NOMINAL_LABELS, rows // 2)
+    return are_few and not names_an_identifier(name) and not _are_dates(first)
+
+
+def _are_dates(texts: Sequence[str]) -> bool:
+    return 2 * sum(map(is_date, texts)) > len(texts)
+
+
+def _no_categories(name: str, first: Sequence[str], kinds: int, rows: int) -> UnusableColumnError:
     """Why a text column is left out, from its first different values and how many there are."""
-    examples = ", ".join(repr(text[:20]) for text in first[:3])
-    if 2 * sum(map(is_date, first)) > len(first):
+    if _are_dates(first):
         return UnusableColumnError("dates or times")
+    examples = ", ".join(repr(text[:20]) for text in first[:3])
     words = [text for text in first if np.isnan(_number(text.replace(",", ".")))]
     if not words:
-        return UnusableColumnError(
-            f"digits stored as text, such as {examples}; --type (types=) takes them as numbers"
+        numbers = type_option(name, "ordinal" if kinds <= MOST_NOMINAL_LABELS else "continuous")
+        reason = f"digits stored as text, such as {examples}; " + numbers + " takes them as numbers"
+    elif 3 * len(words) < 2 * len(first):
+        reason = f"numbers mixed with text, such as {words[0][:20]!r}"
+    elif kinds == rows:
+        reason = f"an identifier or free text: all differ, such as {examples}"
+    else:
+        reason = (
+            f"unordered text with {kinds:,} values, such as {examples}; "
+            + LEVELS
+            + " gives them an order"
         )
-    if 3 * len(words) < 2 * len(first):
-        return UnusableColumnError(f"numbers mixed with text, such as {words[0][:20]!r}")
-    if kinds == rows:
-        return UnusableColumnError(f"an identifier or free text: all differ, such as {examples}")
-    return UnusableColumnError(
-        f"unordered text with {kinds:,} values, such as {examples}; "
-        "--levels (levels=) gives them an order"
-    )
+    if _are_nominal(name, first, kinds, rows):
+        reason += "; " + KEEP_NOMINAL + " keeps them as labels"
+    return UnusableColumnError(reason)
 
 
 def _in_order(codes: Any, texts: Sequence[str], order: list[str]) -> Coded:
@@ -222,7 +266,7 @@ def _in_order(codes: Any, texts: Sequence[str], order: list[str]) -> Coded:
         if text and np.isnan(values[at]):
             raise SpecificationError(
                 f"row {(codes == at).argmax() + 1} is {text!r}, which is not among the levels "
-                f"{order}. Add it, or count it as missing with --missing (missing=)"
+                f"{order}. Add it, or count it as missing with " + MISSING_CODES
             )
     return Coded(_recoded(codes, values), order)
 
@@ -236,7 +280,7 @@ def _with_value_labels(values: FloatArray, value_labels: Mapping[float, str]) ->
     if len(used) < len(seen):
         caution = (
             f"only some values have labels ({', '.join(used[:5])}), so all count as numbers. "
-            "If these are codes for missing values, give them with --missing (missing=)"
+            "If these are codes for missing values, give them with " + MISSING_CODES
         )
         return Coded(values, cautions=[caution])
     # A category in the middle that nobody chose still holds its neighbours apart.

@@ -1,74 +1,68 @@
 """Join fitted margins into a model whose correlations are as near the data's as they can be."""
 
-import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
+from contextlib import suppress
 
 import numpy as np
 
 from powermethod.arrays import FloatArray, IndexArray
+from powermethod.correlation.bounds import within_bounds
 from powermethod.correlation.matching import Matcher
 from powermethod.correlation.pair import ROUNDING
-from powermethod.errors import AdjustmentWarning, InfeasibleError
+from powermethod.dependence.base import Dependence
+from powermethod.dependence.gaussian import Gaussian
+from powermethod.dependence.maximum_entropy import MaximumEntropy
+from powermethod.errors import InfeasibleError
 from powermethod.fitting.nearest_copula import nearest_copula, shrunk
 from powermethod.fitting.pairwise import LEAST_OVERLAP, completed
 from powermethod.fitting.record import PairAdjustment
 from powermethod.margins.base import Margin
 from powermethod.margins.score import Kind
+from powermethod.messages import Argument
 from powermethod.model import Model
 
-# A target that one of these correlations of the normals exceeds is within its bounds.
-_TRIALS = (0.5, 0.9)
 # A model finds the normals' matrix again from its targets. The least eigenvalue must outweigh the
 # error in that, which is large for a pair whose correlation hardly moves with its normals'.
 _LEAST_EIGENVALUES = (1e-5, 1e-3, 1e-2)
+_TO_MAXIMUM_ENTROPY = ". They need no repair with " + Argument(
+    "dependence", MaximumEntropy(), "--dependence maximum_entropy"
+)
 
 
 def join(
-    margins: Mapping[str, Margin], observed: FloatArray, overlap: IndexArray, kind: Kind
+    margins: Mapping[str, Margin],
+    observed: FloatArray,
+    overlap: IndexArray,
+    kind: Kind,
+    dependence: Dependence | None = None,
 ) -> tuple[Model, list[PairAdjustment], str | None]:
     """The model, the pairs that needed another target, and an account of any repair."""
     matcher, undefined = Matcher(margins, kind), np.isnan(observed)
-    target = completed(observed) if undefined.any() else observed.copy()
+    wanted = completed(observed) if undefined.any() else observed
     reasons = {
         (i, j): _why_undefined(int(overlap[i, j])) for i, j in np.argwhere(np.triu(undefined))
     }
-    excesses = {}
-    for i, j in _near_bounds(matcher, target):
-        lower, upper = matcher.pair(i, j).bounds()
-        nearest = min(max(target[i, j], lower), upper)
-        excesses[i, j] = abs(nearest - target[i, j])
-        # A sample often sits exactly on a bound, and then passes it by rounding alone.
-        if excesses[i, j] > ROUNDING and not undefined[i, j]:
-            reasons[i, j] = (
-                f"the data's correlation, {target[i, j]:.4g} from {overlap[i, j]:,} rows, lies "
-                f"{excesses[i, j]:.2g} beyond what the fitted margins allow"
-            )
-        target[i, j] = target[j, i] = nearest
+    target = within_bounds(matcher, wanted)
+    excesses = np.abs(target - wanted)
+    # A sample often sits exactly on a bound, and then passes it by rounding alone.
+    for i, j in np.argwhere(np.triu((excesses > ROUNDING) & ~undefined)):
+        reasons[i, j] = (
+            f"the data's correlation, {wanted[i, j]:.4g} from {overlap[i, j]:,} rows, lies "
+            f"{excesses[i, j]:.2g} beyond what the fitted margins allow"
+        )
     adjustments = [
         PairAdjustment((matcher.names[i], matcher.names[j]), float(target[i, j]), reasons[i, j])
-        for i, j in sorted(reasons, key=lambda pair: -excesses.get(pair, 0.0))
+        for i, j in sorted(reasons, key=lambda pair: -excesses[pair])
     ]
-    if model := _attempt(margins, target, kind):
-        return model, adjustments, None
+    try:
+        return Model(margins, target, kind=kind, dependence=dependence), adjustments, None
+    except InfeasibleError as error:
+        if dependence not in (None, Gaussian()):
+            raise
+        advice = _TO_MAXIMUM_ENTROPY if "dependence" in error.remedies else ""
     # The more rows lie behind a correlation, the less it should move.
     model = _mended(matcher, margins, target, np.where(undefined, 1.0, overlap), kind)
-    return model, adjustments, _account_of_repair(model, target)
-
-
-def _near_bounds(matcher: Matcher, target: FloatArray) -> Iterator[tuple[int, int]]:
-    """The pairs that may be out of reach. Most are ruled out at once, and cheaply."""
-    doubtful = target != 0
-    for r in _TRIALS:
-        reached = matcher.achieved(r * np.sign(target) * doubtful)
-        doubtful &= np.sign(target) * reached < np.abs(target)
-    return ((int(i), int(j)) for i, j in np.argwhere(np.triu(doubtful, 1)))
-
-
-def _attempt(margins: Mapping[str, Margin], target: FloatArray, kind: Kind) -> Model | None:
-    try:
-        return Model(margins, target, kind=kind)
-    except InfeasibleError:
-        return None
+    return model, adjustments, _account_of_repair(model, target) + advice
 
 
 def _mended(
@@ -82,12 +76,9 @@ def _mended(
     scores = [margin.score(kind) for margin in margins.values()]
     normals = nearest_copula(scores, target, weights)
     for least in _LEAST_EIGENVALUES:
-        if model := _attempt(margins, matcher.achieved(shrunk(normals, least)), kind):
-            return model
-    with warnings.catch_warnings():
-        # The record says it instead.
-        warnings.simplefilter("ignore", AdjustmentWarning)
-        return Model(margins, matcher.achieved(normals), kind=kind, repair=True)
+        with suppress(InfeasibleError):
+            return Model(margins, matcher.achieved(shrunk(normals, least)), kind=kind)
+    return Model(margins, matcher.achieved(normals), kind=kind, repair=True)
 
 
 def _why_undefined(rows: int) -> str:

@@ -1,10 +1,11 @@
 """Signs that a column is not what it seems. Each is told to the user, and changes nothing."""
 
 import math
-import shlex
 from collections.abc import Collection, Sequence
 
 from powermethod.arrays import FloatArray
+from powermethod.fitting.variable_types import is_run, names_a_measurement
+from powermethod.tables.data.data_set import exclude_option, missing_option
 from powermethod.tables.vocabulary import is_non_answer
 
 _MISSING_CODES = {10**digits - less for digits in range(2, 9) for less in (1, 2, 3)}
@@ -13,29 +14,28 @@ _NEGATIVE_CODES = _MISSING_CODES | {1, 2, 3, 7, 8}
 _MOST_CODES = 3
 
 
-def missing_option(name: str, code: str | float) -> str:
-    """How to declare a code missing in one column.
-
-    >>> missing_option("net pay", -99)
-    "--missing 'net pay=-99' (missing={'net pay': [-99]})"
-    """
-    return f"--missing {shlex.quote(f'{name}={code}')} (missing={ {name: [code]} })"
-
-
 def doubts_of_labels(name: str, labels: Sequence[str]) -> list[str]:
     return [
-        f"{label!r} is fitted as a category. If it is no answer, give {missing_option(name, label)}"
+        f"{label!r} is fitted as a category. If it is no answer, give "
+        + missing_option(name, label)
         for label in labels
         if is_non_answer(label)
     ]
 
 
-def doubts_of_numbers(name: str, values: FloatArray, distinct: FloatArray) -> list[str]:
+def doubts_of_numbers(
+    name: str, values: FloatArray, distinct: FloatArray, is_wanted: bool
+) -> list[str]:
     doubts = [
         f"{code} lies apart from the other values. If it is a code for a missing value, "
-        f"give {missing_option(name, code)}"
+        "give " + missing_option(name, code)
         for code in (int(code) if code.is_integer() else code for code in _far_codes(distinct))
     ]
+    if is_run(values, distinct) and not (is_wanted or names_a_measurement(name)):
+        doubts.append(
+            "no value repeats or lies far from the next. If it numbers the cases, give "
+            + exclude_option(name)
+        )
     # Chance makes the last of a few small counts the sum of the others too often.
     if distinct.size > 4 and values.size > 5 and 0 < values[-1] == distinct[-1] < 1e300:
         total = math.fsum(values[:-1]) if distinct[0] > -1e300 else math.nan

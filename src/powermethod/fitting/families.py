@@ -4,6 +4,7 @@ import numpy as np
 
 from powermethod.arrays import FloatArray
 from powermethod.errors import InfeasibleError, SpecificationError
+from powermethod.fitting.options import CATEGORICAL
 from powermethod.margins.base import Margin
 from powermethod.margins.bernoulli import Bernoulli
 from powermethod.margins.johnson import Johnson
@@ -16,6 +17,8 @@ from powermethod.margins.spline import Spline
 from powermethod.shape.sample import sample_cumulants
 
 _MOST_CATEGORIES = 10_000
+# Many whole numbers are pooled in this many equal shares, apart from some at each end.
+_SHARES, _UNPOOLED_ENDS = 500, 100
 
 
 def fit_margin(kind: str, values: FloatArray, labels: list[str] | None) -> Margin:
@@ -31,7 +34,9 @@ def fit_margin(kind: str, values: FloatArray, labels: list[str] | None) -> Margi
                 f"a count is a whole number from 0, but one value is {odd[0]:g}. "
                 "Choose the type ordinal or continuous"
             )
-    if kind in ("binary", "ordinal", "count"):
+    if kind == "whole":
+        return _whole(values)
+    if kind in (*CATEGORICAL, "count"):
         return _frequencies(kind, values, labels)
     if kind == "continuous":
         return Spline.from_data(values)
@@ -50,6 +55,25 @@ def fit_margin(kind: str, values: FloatArray, labels: list[str] | None) -> Margi
             f"and the mean {mean:g}. Choose the type poisson or count"
         )
     return NegativeBinomial(mean * mean / (sd * sd - mean), mean=mean)
+
+
+def _whole(values: FloatArray) -> Margin:
+    """The data's own values. Where there are many, neighbours are pooled at their rounded mean."""
+    distinct, counts = np.unique(values, return_counts=True)
+    if (odd := distinct[distinct != np.rint(distinct)]).size:
+        raise SpecificationError(
+            f"one value is {odd[0]:g}, which is not whole. Choose the type ordinal or continuous"
+        )
+    if distinct.size > 2 * _SHARES:
+        # A value that fills a share is a point mass, and stays alone.
+        alone = counts * _SHARES >= values.size
+        alone[:_UNPOOLED_ENDS] = alone[-_UNPOOLED_ENDS:] = True
+        share = np.cumsum(counts) * _SHARES // values.size
+        starts = np.flatnonzero(np.r_[True, alone[1:] | alone[:-1] | (np.diff(share) > 0)])
+        totals = np.add.reduceat(distinct * counts, starts)
+        counts = np.add.reduceat(counts, starts)
+        distinct = np.rint(totals / counts)
+    return Ordinal(counts / values.size, distinct)
 
 
 def _frequencies(kind: str, values: FloatArray, labels: list[str] | None) -> Margin:

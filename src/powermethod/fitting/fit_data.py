@@ -2,33 +2,34 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import nullcontext
 from typing import Any
 
-import pandas as pd
-
 from powermethod import checks
-from powermethod.errors import SpecificationError, concerning, warn
-from powermethod.fitting.choices import Choices, Codes
-from powermethod.fitting.fit import DataSet, fit_columns, select_columns
+from powermethod.dependence.base import Dependence
+from powermethod.errors import concerning, warn
+from powermethod.fitting.fit import fit_columns, listed_reasons
+from powermethod.fitting.options import Codes, Options
 from powermethod.fitting.record import Fit
+from powermethod.keywords import explained
 from powermethod.margins.score import Kind
-from powermethod.model import Model
-from powermethod.tables.data.typed import format_of, read_typed
-from powermethod.tables.data.untyped import read_data_table
-from powermethod.tables.dialect import Dialect, FilePath
+from powermethod.source import Source
+from powermethod.tables.data.reader import read_data
+from powermethod.tables.dialect import Dialect
 
 
-def fit_model(data: pd.DataFrame | FilePath, **options: Any) -> Model:
+def fit_model(data: Any, **options: Any) -> Source:
     """The model of `fit_data`. Whatever was left out, changed or assumed is a warning."""
     fit = fit_data(data, **options)
-    reasons = "; ".join(f"{name} ({reason})" for name, reason in fit.left_out.items())
-    for message in [*fit.notes, *([f"left out: {reasons}"] if reasons else []), *fit.warnings]:
+    left_out = ["left out: " + listed_reasons(fit.left_out)] if fit.left_out else []
+    for message in [*fit.notes, *left_out, *fit.warnings]:
         warn(message)
     return fit.model
 
 
+@explained
 def fit_data(
-    data: pd.DataFrame | FilePath,
+    data: Any,
     *,
     kind: str = "pearson",
     columns: Iterable[str] | None = None,
@@ -42,13 +43,19 @@ def fit_data(
     header: bool | None = None,
     sheet: str | int | None = None,
     skip: int = 0,
+    keep: str | Iterable[str] = (),
+    dependence: Dependence | None = None,
 ) -> Fit:
-    """Fit a model to a DataFrame, or to a CSV, TSV, Excel, Parquet, SPSS, Stata or SAS file.
+    """Fit a model to a table, or to a CSV, TSV, Excel, Parquet, SPSS, Stata or SAS file.
+
+    A table is a pandas or Polars frame, an Arrow table or a dict of columns.
 
     The result holds the model and a record of every choice. `columns` and `exclude` select,
     `types` overrides a column's detected type, and `levels` puts a column's labels in order.
     `missing` adds codes for missing values: a list for all columns, or a dict by column, in which
-    "*" stands for all. The other options say how a file is written.
+    "*" stands for all. `keep` is any of "nominal", "missing" and "whole", or "all". With
+    `dependence=MaximumEntropy()`, discrete columns keep correlations that no Gaussian copula has.
+    The other options say how a file is written.
 
     >>> path = getfixture("tmp_path") / "visits.csv"
     >>> _ = path.write_text("id;visits;weight\\n1;0;61,5\\n2;3;80,1\\n3;1;NA\\n4;0;72\\n5;1;66\\n")
@@ -57,7 +64,9 @@ def fit_data(
     ([('visits', 'count', 0), ('weight', 'continuous', 1)], {'id': 'an identifier, by its name'})
     """
     chosen: Kind = checks.choice("kind", kind, ("pearson", "spearman"))
-    choices = Choices(columns=columns, exclude=exclude, types=types, levels=levels, missing=missing)
+    options = Options(
+        columns=columns, exclude=exclude, types=types, levels=levels, missing=missing, keep=keep
+    )
     dialect = Dialect(
         encoding=encoding,
         delimiter=delimiter,
@@ -66,22 +75,6 @@ def fit_data(
         sheet=sheet,
         skip=skip,
     )
-    if isinstance(data, pd.DataFrame):
-        if dialect != Dialect():
-            raise SpecificationError("options for reading a file do not apply to a DataFrame")
-        return fit_columns(DataSet(select_columns(data, choices)), choices, chosen)
-    if not isinstance(data, str | os.PathLike):
-        raise SpecificationError(
-            f"data must be a pandas DataFrame or the path of a file, not {type(data).__name__}. "
-            "pandas.DataFrame(data) converts an array or a dict"
-        )
-    found = read_data(data, dialect, choices)
-    with concerning(str(data)):
-        return fit_columns(found, choices, chosen)
-
-
-def read_data(path: FilePath, dialect: Dialect, choices: Choices) -> DataSet:
-    """The wanted columns of a file of any format."""
-    if name := format_of(path):
-        return read_typed(path, name, dialect, choices)
-    return read_data_table(path, dialect, choices)
+    found = read_data(data, dialect, options.selection)
+    with concerning(str(data)) if isinstance(data, str | os.PathLike) else nullcontext():
+        return fit_columns(found, options, chosen, dependence)

@@ -7,6 +7,7 @@ import numpy as np
 from powermethod.arrays import FloatArray, IndexArray
 from powermethod.margins.base import Margin
 from powermethod.model import Model
+from powermethod.source import Source
 
 _MOST_LISTED = 10
 
@@ -36,12 +37,15 @@ class PairAdjustment:
 class Fit:
     """A fitted model and how it came about.
 
-    `observed` is the data's pairwise correlation matrix, NaN where it is undefined, and `overlap`
-    the number of rows behind each entry. `left_out` maps a column to the reason. `cautions` are
-    things that may be wrong in the data, and `notes` say how it was read.
+    `base` is the model of the ordered columns, and `model` adds any nominal columns and missing
+    values to it. `observed` is the data's pairwise correlation matrix for the names of `base`, NaN
+    where it is undefined, and `overlap` the number of rows behind each entry. `left_out` maps a
+    column to the reason, and `could_keep` a value of `keep` to the columns that it would change.
+    `cautions` are things that may be wrong in the data, and `notes` say how it was read.
     """
 
-    model: Model
+    model: Source
+    base: Model
     rows: int
     columns: tuple[FittedColumn, ...]
     left_out: dict[str, str]
@@ -51,11 +55,12 @@ class Fit:
     repair: str | None
     cautions: tuple[str, ...]
     notes: tuple[str, ...]
+    could_keep: dict[str, list[str]]
 
     @property
     def largest_difference(self) -> float:
         """The most by which one of the model's correlations differs from the data's."""
-        return float(np.nanmax(np.abs(self.model.correlation() - self.observed)))
+        return float(np.nanmax(np.abs(self.base.correlation() - self.observed)))
 
     @property
     def warnings(self) -> list[str]:

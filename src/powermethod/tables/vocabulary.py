@@ -1,8 +1,7 @@
-"""What the words in a data set mean: missing values, dates, non-answers and ordered scales."""
+"""What the words in a data set mean: missing values, dates, non-answers and identifiers."""
 
 import re
 import unicodedata
-from collections.abc import Collection
 from typing import Any
 
 # These patterns serve both Python's engine and Arrow's.
@@ -32,26 +31,9 @@ _NON_ANSWER = re.compile(
     r"|^(?:dk|na|n/a|iap|unknown)$",
     re.IGNORECASE,
 )
-# Labels that come first in a pair, although the alphabet may put them second.
-_LOWER_OF_TWO = {"no", "n", "nein", "nee", "non", "nej", "false", "none", "pre", "before"}
-_LOWER_OF_TWO |= {"incorrect", "wrong", "negative", "control", "placebo"}
-# As in "1 - Strongly disagree".
-_NUMBERED = re.compile(r"([0-9]{1,2}) ?(?:[-=:)\u2013] ?|\. )[^\W\d].")
-_MOST_NUMBERED = 11
-# From lowest to highest.
-_SCALES = [
-    scale.split(", ")
-    for scale in (
-        "none, very low, low, medium, moderate, high, very high",
-        "-, +, ++, +++",
-        "very small, small, medium, large, very large",
-        "none, mild, moderate, severe, very severe",
-        "never, rarely, seldom, sometimes, often, very often, always",
-        "very poor, poor, fair, good, very good, excellent",
-        "strongly disagree, disagree, neutral, neither agree nor disagree, agree, strongly agree",
-        "very dissatisfied, dissatisfied, neutral, satisfied, very satisfied",
-    )
-]
+_IDENTIFIER_WORDS = {"id", "uid", "uuid", "guid", "identifier", "zip", "zipcode", "postcode"}
+_IDENTIFIER_WORDS |= {"phone", "ssn", "seqn", "mrn", "caseid", "userid", "subjid", "usubjid"}
+_IDENTIFIER_WORDS |= {"rownames"}
 
 
 def tidy_label(value: Any) -> str:
@@ -72,18 +54,11 @@ def is_non_answer(label: str) -> bool:
     return bool(_NON_ANSWER.search(label))
 
 
-def natural_order(labels: Collection[str]) -> list[str] | None:
-    """Lower-case labels from lowest to highest, if they are a familiar scale, numbered, or two.
+def words_of(name: str) -> list[str]:
+    """The words of a name in snake_case or camelCase."""
+    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
 
-    >>> natural_order({"high", "low", "medium"}), natural_order({"ja", "nein"})
-    (['low', 'medium', 'high'], ['nein', 'ja'])
-    """
-    for scale in _SCALES:
-        if all(label in scale for label in labels):
-            return sorted(labels, key=scale.index)
-    numbers = {int(found[1]): label for label in labels if (found := _NUMBERED.match(label))}
-    if len(numbers) == len(labels) <= _MOST_NUMBERED:
-        return [numbers[number] for number in sorted(numbers)]
-    if len(labels) <= 2:
-        return sorted(labels, key=lambda label: (label not in _LOWER_OF_TWO, label))
-    return None
+
+def names_an_identifier(name: str) -> bool:
+    words = words_of(name)
+    return not _IDENTIFIER_WORDS.isdisjoint([*words[:1], *words[-1:]])

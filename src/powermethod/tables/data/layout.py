@@ -8,20 +8,19 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
+from powermethod.tables.data.label_order import are_signs, natural_order
+from powermethod.tables.data.summary_rows import end_of_cases
 from powermethod.tables.grid import Cell, Grid, is_remark, joined, quoted
-from powermethod.tables.readings import is_statistic
 from powermethod.tables.text.numerals import is_numeral, matches
 from powermethod.tables.vocabulary import MISSING_NUMBER
+from powermethod.tables.workbooks import UNCALCULATED
 
 _SAMPLE_ROWS = 100
 _SAMPLE_CELLS = 100_000
 _MISSING_NUMBER = re.compile(MISSING_NUMBER)
-# "M" or "Max" may label a case, and count as statistics only beside one of these.
-_TOTAL = re.compile(
-    r"(?:(?:grand )?totals?|sum(?:me)?|gesamt|mean|average|median|sd):?", re.IGNORECASE
-)
+_YEAR = re.compile("(?:19|20)[0-9]{2}")
+_UNIT = re.compile(r"[(\[].*[)\]]|%|[cmk]?[mgl]|m?s|min|years|days|lbs?|usd|eur", re.IGNORECASE)
 # A negative number in a ledger: (1.50) or 1.50-
 DEBIT = r"\(([^-+()]*[0-9][^-+()]*)\)|([0-9][^-+()]*)-"
 _DEBIT = re.compile(DEBIT)
@@ -55,13 +54,23 @@ def find_layout(grid: Grid) -> DataLayout:
         (at for at, row in enumerate(sample) if not _is_title(grid, row, width, len(used))), 0
     )
     header, start = _header(grid, sample, top, width, used, numeric)
-    if header and start < count and all(set(cell.text) <= {"-"} for cell in sample[start]):
-        start += 1  # an underline, or a row of units with none given
+    notes: list[str] = []
+    if (
+        header
+        and start < count - 1
+        and len(used) == 1
+        and grid.dialect.header is None
+        and _is_below_title(grid, sample[start - 1 :], used[0], notes)
+    ):
+        header, start = sample[start], start + 1
+    if header and start < count and _is_underline(sample[start:]):
+        start += 1
     stop = len(grid)
     while stop > start and _is_footer(grid, grid.row(stop - 1), width, numeric):
         stop -= 1
     if numeric:
-        stop = _without_totals(grid, start, stop)
+        stop, doubts = end_of_cases(grid, start, stop, numeric)
+        notes += doubts
     if stop == start:
         raise grid.error(sample[top][0], "found a header, but no data below it")
     skipped = [row for row in sample[:start] if not header or row[0].line != header[0].line]
@@ -70,7 +79,7 @@ def find_layout(grid: Grid) -> DataLayout:
         width = int(grid.lengths[start:stop].max())
     names = _names(grid, header, width, grid.lines[start])
     _refuse_ragged_rows(grid, start, stop, width)
-    return DataLayout(names, start, stop, [grid.skipped(row) for row in skipped])
+    return DataLayout(names, start, stop, [*map(grid.skipped, skipped), *notes])
 
 
 def is_blank(texts: pa.Array) -> bool:
@@ -83,7 +92,7 @@ def _text(row: Sequence[Cell], column: int) -> str:
 
 def _is_number(text: str) -> bool:
     debit = _DEBIT.fullmatch(text)
-    return is_numeral(debit[1] or debit[2] if debit else text)
+    return text == UNCALCULATED or is_numeral(debit[1] or debit[2] if debit else text)
 
 
 def _is_word(text: str) -> bool:
@@ -129,7 +138,8 @@ def _header(
         return commented, top
     if grid.dialect.header:
         return sample[top], top + 1
-    if not numeric:
+    # R and pandas give their row numbers no name, so those cannot show where the data starts.
+    if not numeric or (numeric == [0] and not sample[top][0].text):
         recurs = any(
             cell.text and cell.text == _text(row, cell.column - 1)
             for cell in sample[top]
@@ -152,6 +162,8 @@ def _header(
         return (sample[top], top + 1) if is_header else (None, top)
     # Of several rows of words, the fullest holds the names; others hold groups or units.
     above = sample[top:start]
+    if width == 1:
+        above = [row for row in above if not _UNIT.fullmatch(joined(row))] or above
     header = max(
         reversed(above) if grid.is_spaced or width == 1 else above,
         key=lambda row: len({_text(row, j) for j in used} - {""}) * (len(row) <= width),
@@ -162,9 +174,43 @@ def _header(
         raise grid.error(
             words[0],
             f"{quoted(words[0].text)} stands among numbers, so this row may be a header or data "
-            f"with a slip in it. For a header, give {grid.dialect.option('header', True)}",
+            "with a slip in it. For a header, give " + grid.dialect.option("header", True),
         )
     return header, start
+
+
+def _is_below_title(grid: Grid, rows: list[list[Cell]], column: int, notes: list[str]) -> bool:
+    """Whether a lone column's name is in the second of these rows, and not in the first."""
+    name, *values = (_text(row, column).casefold() for row in rows[1:])
+    is_apart = rows[1][0].line > rows[0][0].line + 1
+    if not _YEAR.fullmatch(name):
+        if not _is_word(name) or name in values:
+            return False
+        labels = set(filter(_is_word, values))
+        return is_apart or bool(natural_order(labels) and not natural_order({name, *labels}))
+    if is_apart or any(map(_YEAR.fullmatch, values)):
+        return is_apart and not all(map(_YEAR.fullmatch, values))
+    option, cell = grid.dialect.option, rows[1][column]
+    doubt = (
+        f"{name} may be the column's name, below a title. If so, give "
+        + option("skip", cell.line - 1)
+        + " and "
+        + option("header", True)
+        + ". If it is a value, give only "
+        + option("header", True)
+    )
+    if not _numbers_fit_below(rows[1], rows[2:], [column]):
+        raise grid.error(cell, doubt)
+    notes.append(f"{grid.source}, {grid.place(cell)}: read as a value, but " + doubt)
+    return False
+
+
+def _is_underline(rows: Sequence[list[Cell]]) -> bool:
+    """Whether the first row is dashes below the names, and no row of grades such as - and +."""
+    return all(
+        set(cell.text) <= {"-"} and not are_signs({_text(row, j) for row in rows} - {"", "NA"})
+        for j, cell in enumerate(rows[0])
+    )
 
 
 def _is_above_data(grid: Grid, rows: list[list[Cell]], width: int, numeric: Sequence[int]) -> bool:
@@ -226,22 +272,10 @@ def _is_numbered_header(grid: Grid, rows: Sequence[list[Cell]], numeric: Sequenc
     raise grid.error(
         rows[0][columns[0]],
         f"this row, {quoted(joined(rows[0]))}, is ambiguous: it may be a header or data. Give "
-        f"{grid.dialect.option('header', True)} or {grid.dialect.option('header', False)}",
+        + grid.dialect.option("header", True)
+        + " or "
+        + grid.dialect.option("header", False),
     )
-
-
-def _without_totals(grid: Grid, start: int, stop: int) -> int:
-    """Where the data stops, if rows of totals or other statistics follow it."""
-    labels: list[Cell] = []
-    for at in range(stop - 1, max(start, stop - _SAMPLE_ROWS), -1):
-        first = next(cell for cell in grid.row(at) if cell.text)
-        if not (_TOTAL.fullmatch(first.text) or is_statistic(first.text)):
-            break
-        # A label that the data also holds is a category.
-        if pc.index(grid.column(first.column - 1, start, at), first.text).as_py() >= 0:
-            break
-        labels.append(first)
-    return stop - len(labels) * any(_TOTAL.fullmatch(cell.text) for cell in labels)
 
 
 def _is_footer(grid: Grid, row: list[Cell], width: int, numeric: Sequence[int]) -> bool:
@@ -292,13 +326,15 @@ def _refuse_ragged_rows(grid: Grid, start: int, stop: int, width: int) -> None:
         raise grid.error(
             row[0]._replace(column=min(len(row), width) + 1),
             f"this row has {len(row)} cell(s), but others have {width}. Mark each missing value, "
-            f"and put quotes around any cell that holds the delimiter. {_advice(grid)}",
+            "and put quotes around any cell that holds the delimiter. " + _advice(grid),
         )
 
 
 def _advice(grid: Grid) -> str:
     option = grid.dialect.option
     return (
-        f"If the cells were split wrongly, say what separates them, as in "
-        f"{option('delimiter', 'semicolon')}; to pass over a title, give {option('skip', 1)}"
+        "If the cells were split wrongly, say what separates them, as in "
+        + option("delimiter", "semicolon")
+        + "; to pass over a title, give "
+        + option("skip", 1)
     )

@@ -5,10 +5,12 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
+import pyarrow as pa
 
 from powermethod.errors import SpecificationError, concerning
-from powermethod.fitting.choices import Choices
-from powermethod.fitting.fit import DataSet, select_columns
+from powermethod.messages import Argument
+from powermethod.tables.data.data_set import COLUMNS, DataSet, Selection, column_names
 from powermethod.tables.dialect import Dialect, FilePath
 from powermethod.tables.workbooks import reading
 
@@ -36,13 +38,18 @@ _UNREAD_SUFFIXES = {".gz", ".bz2", ".xz", ".zip", ".json", ".jsonl", ".ods", ".f
 _UNREAD_SUFFIXES |= {".rds", ".rda", ".rdata", ".pkl", ".pickle", ".npy", ".mat", ".h5"}
 _TRANSPORT_RECORD = 80
 _MAX_CELLS = 10**9
+# pandas and Dask store a frame's unnamed index as a column.
 _STORED_INDEX = re.compile(r"__index_level_\d+__|__null_dask_index__")
-# The formats of dates and times, some of which the library leaves as numbers.
-_DATE_FORMAT = re.compile(
-    r"%-?(?:t[cdwmqhy]|d)|[aejs]?date|[dm]?time|ymdhms|qyr|moyr|wkyr|ddmmyy|mmddyy|yymm|monyy"
-    r"|[beni][sd]?8601|weekdat|worddat|hhmm|tod\d",
-    re.IGNORECASE,
+# Each package's formats of dates and times, by their whole names: a user's own may start alike.
+_SPSS_DATES = r"(?:[aejs]?date|datetime|[dm]?time|ymdhms|qyr|moyr|wkyr)[0-9.]*"
+_SAS_DATES = (
+    r"(?:date(?:ampm|time)?|day|downame|dt(?:date|monyy|wkdatx|year|yyqc|weekv)|h(?:eb)?date|hhmm"
+    r"|hour|jul(?:day|ian)|pdjul[gi]|mdyampm|mmss|minguo|nengo|mon(?:name|th|yy)|qtrr?|tod|year"
+    r"|time(?:ampm)?|week(?:dat[ex]|day|[uvw])|worddat[ex]|yymon|yyqz|yyweek[uvw]"
+    r"|(?:ddmmyy|mmddyy|yymmdd|mmyy|yymm|yyqr?)[bcdnps]?|(?:[be]|is|nd)8601[a-z]{2}"
+    r"|nl(?:date|datm|time|timap)[a-z]*|[a-z]{3}df(?:d[dent]|dwn|m[ny]|w[dk]x))[0-9.]*"
 )
+_DATE_FORMATS = {"sav": _SPSS_DATES, "por": _SPSS_DATES, "dta": r"%-?(?:t[bcdhmqwy]|d).*"}
 
 
 def format_of(path: FilePath) -> str | None:
@@ -64,44 +71,69 @@ def format_of(path: FilePath) -> str | None:
         )
     if file.suffix.lower() in _UNREAD_SUFFIXES:
         raise SpecificationError(
-            f"{path}: a fit reads CSV, TSV, Excel, Parquet, SPSS, Stata and SAS files, but not "
+            f"{path}: a data set may be in CSV, TSV, Excel, Parquet, SPSS, Stata or SAS, but not "
             f"{file.suffix}. Unpack it, or save it as one of those"
         )
     return _SUFFIXES.get(file.suffix.lower())
 
 
-def read_typed(path: FilePath, name: str, dialect: Dialect, choices: Choices) -> DataSet:
+def read_typed(path: FilePath, name: str, dialect: Dialect, selection: Selection) -> DataSet:
     """The wanted columns. The others are never loaded."""
     for option in ("delimiter", "decimal", "header", "sheet", "skip"):
         if getattr(dialect, option) != getattr(Dialect(), option):
-            raise SpecificationError(f"{path}: {option} does not apply to {_FORMATS[name]}")
+            raise SpecificationError(
+                f"{path}: " + Argument(option) + f" does not apply to {_FORMATS[name]}"
+            )
     with reading(str(path), _FORMATS[name]), concerning(str(path)):
         if name == "parquet":
-            return _read_parquet(path, choices)
-        return _read_labelled(path, name, dialect.encoding, choices)
+            return _read_parquet(path, selection)
+        return _read_labelled(path, name, dialect, selection)
+
+
+def from_arrow(table: pa.Table) -> pd.DataFrame:
+    """The table's columns, with the categories that its schema or pandas' note in it declares."""
+    table = table.select(
+        [at for at, name in enumerate(table.column_names) if not _STORED_INDEX.fullmatch(name)]
+    )
+    schema = pa.schema([field.with_type(_convertible(field.type)) for field in table.schema])
+    frame: pd.DataFrame = table.cast(schema).to_pandas(ignore_metadata=True)
+    # Parquet keeps a categorical of numbers as plain numbers. Their order is lost with that.
+    for column in (table.schema.pandas_metadata or {}).get("columns", []):
+        name, about = column.get("field_name"), column.get("metadata") or {}
+        if column.get("pandas_type") == "categorical" and name in frame:
+            frame[name] = pd.Categorical(frame[name], ordered=about.get("ordered"))
+    return frame
+
+
+def _convertible(kind: pa.DataType) -> pa.DataType:
+    """Older versions of Arrow cannot give pandas the unsigned codes that Polars uses."""
+    if not pa.types.is_dictionary(kind):
+        return kind
+    return pa.dictionary(pa.int32(), kind.value_type, kind.ordered)
 
 
 def _refuse_huge(rows: int, columns: int) -> None:
     if rows * columns > _MAX_CELLS:
         raise SpecificationError(
             f"{rows:,} rows of {columns:,} columns are over the limit of {_MAX_CELLS:,} values. "
-            "Fit a random sample of the rows, or choose fewer columns with --columns (columns=)"
+            "Take a random sample of the rows, or choose fewer columns with " + COLUMNS
         )
 
 
-def _read_parquet(path: FilePath, choices: Choices) -> DataSet:
+def _read_parquet(path: FilePath, selection: Selection) -> DataSet:
     import pyarrow.parquet as pq
 
     # An absolute path cannot be taken for the address of a remote store.
     dataset = pq.ParquetDataset(Path(path).absolute())
-    # pandas and Dask store a frame's unnamed index as a column.
-    names = [name for name in dataset.schema.names if not _STORED_INDEX.fullmatch(name)]
-    wanted = choices.select(names)
+    stored = [name for name in dataset.schema.names if not _STORED_INDEX.fullmatch(name)]
+    names = dict(zip(column_names(stored), stored, strict=True))
+    wanted = selection.select(list(names))
     _refuse_huge(sum(fragment.metadata.num_rows for fragment in dataset.fragments), len(wanted))
-    return DataSet(select_columns(dataset.read(wanted).to_pandas(ignore_metadata=True), Choices()))
+    frame = from_arrow(dataset.read([names[name] for name in wanted]))
+    return DataSet(frame.set_axis(wanted, axis="columns"))
 
 
-def _read_labelled(path: FilePath, name: str, encoding: str | None, choices: Choices) -> DataSet:
+def _read_labelled(path: FilePath, name: str, dialect: Dialect, selection: Selection) -> DataSet:
     import pyreadstat
 
     # This format does not state its number of rows, so nothing else would show the loss.
@@ -109,11 +141,11 @@ def _read_labelled(path: FilePath, name: str, encoding: str | None, choices: Cho
         raise SpecificationError(
             "it ends in the middle of a record, so rows are lost. Copy it again"
         )
-    options = {"encoding": encoding} if encoding and name != "por" else {}
+    options = {"encoding": dialect.encoding} if dialect.encoding and name != "por" else {}
     read = partial(getattr(pyreadstat, f"read_{name}"), str(Path(path).absolute()), **options)
     try:
         _, about = read(metadataonly=True)
-        wanted = choices.select(about.column_names)
+        wanted = selection.select(about.column_names)
         _refuse_huge(about.number_rows or 0, len(wanted))
         frame, about = read(usecols=wanted, disable_datetime_conversion=True)
     except (UnicodeError, pyreadstat.ReadstatError) as error:
@@ -121,17 +153,17 @@ def _read_labelled(path: FilePath, name: str, encoding: str | None, choices: Cho
             raise
         raise SpecificationError(
             "its text is not in the encoding expected. Name the right one, as in "
-            + Dialect().option("encoding", "cp1252")
+            + dialect.option("encoding", "cp1252")
         ) from None
-    value_labels = {}
+    value_labels, dates = {}, re.compile(_DATE_FORMATS.get(name, _SAS_DATES), re.IGNORECASE)
     for column in wanted:
         labels = about.variable_value_labels.get(column, {})
-        if _DATE_FORMAT.match(about.original_variable_types.get(column) or ""):
-            if column not in choices.types:
-                # Only the type matters: the fit leaves dates out.
-                frame[column] = np.zeros(len(frame), "datetime64[s]")
-        elif about.readstat_variable_types[column] == "string":
+        if about.readstat_variable_types[column] == "string":
             frame[column] = frame[column].replace(labels)
+        elif dates.fullmatch(about.original_variable_types.get(column) or ""):
+            if column not in selection.typed:
+                # Only the type matters: dates are never used.
+                frame[column] = np.zeros(len(frame), "datetime64[s]")
         else:
             if about.readstat_variable_types[column] == "float":
                 frame[column] = frame[column].astype(np.float32)
@@ -139,5 +171,6 @@ def _read_labelled(path: FilePath, name: str, encoding: str | None, choices: Cho
             value_labels[column] = {
                 float(code): str(text) for code, text in labels.items() if not isinstance(code, str)
             }
-    nominal = {column for column, level in about.variable_measure.items() if level == "nominal"}
-    return DataSet(frame[wanted], value_labels=value_labels, nominal=nominal)
+    measures = about.variable_measure.items()
+    is_nominal = {column: level == "nominal" for column, level in measures if level != "unknown"}
+    return DataSet(frame[wanted], value_labels=value_labels, is_nominal=is_nominal)

@@ -1,6 +1,5 @@
 """Data sets in delimited text and in workbooks."""
 
-import shlex
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
@@ -9,16 +8,29 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from powermethod.errors import SpecificationError, concerning
-from powermethod.fitting.choices import Choices
-from powermethod.fitting.detection import names_an_identifier
-from powermethod.fitting.diagnostics import missing_option
-from powermethod.fitting.fit import DataSet
+from powermethod.tables.data.data_set import (
+    LEVELS,
+    DataSet,
+    Selection,
+    column_names,
+    exclude_option,
+    missing_option,
+    type_option,
+)
+from powermethod.tables.data.label_order import MOST_BANDS, are_signs, order_by_numbers
 from powermethod.tables.data.layout import DEBIT, DataLayout, find_layout, is_blank
 from powermethod.tables.dialect import Dialect, FilePath
 from powermethod.tables.grid import Cell, Grid, distinct_names, quoted
 from powermethod.tables.readings import ambiguity, grids
 from powermethod.tables.text.numerals import MINUS, Numerals, decimal_mark, is_numeral, matches
-from powermethod.tables.vocabulary import MISSING_NUMBER, MISSING_OR_ZERO
+from powermethod.tables.vocabulary import (
+    MISSING,
+    MISSING_NUMBER,
+    MISSING_OR_ZERO,
+    names_an_identifier,
+    tidy_label,
+)
+from powermethod.tables.workbooks import UNCALCULATED, uncalculated_error
 
 _Readings: TypeAlias = list[tuple[Grid, DataLayout]]
 _Failures: TypeAlias = list[tuple[Grid, SpecificationError]]
@@ -29,7 +41,7 @@ _MOST_SLIPS = 10
 _PADDED = "0[0-9]{3,}"
 
 
-def read_data_table(path: FilePath, dialect: Dialect, choices: Choices) -> DataSet:
+def read_text_or_workbook(path: FilePath, dialect: Dialect, selection: Selection) -> DataSet:
     """The wanted columns, as floats or as text."""
     grid, layout = _one_reading(path, dialect)
     notes = grid.notes + layout.notes
@@ -38,16 +50,30 @@ def read_data_table(path: FilePath, dialect: Dialect, choices: Choices) -> DataS
         return grid.column(column, layout.start, layout.stop)
 
     kept = [j for j, name in enumerate(layout.names) if name.text or not is_blank(cells(j))]
-    positions = dict(zip(distinct_names(grid, [layout.names[j] for j in kept]), kept, strict=True))
+    header = [layout.names[j] for j in kept]
+    given = column_names([tidy_label(cell.text) for cell in header])
+    header = [cell._replace(text=name) for cell, name in zip(header, given, strict=True)]
+    positions = dict(zip(distinct_names(grid, header), kept, strict=True))
     with concerning(grid.source):
-        names = choices.select(list(positions))
+        names = selection.select(list(positions))
+    has_header = any(cell.text for cell in layout.names)
+    is_unnamed = has_header and not layout.names[kept[0]].text and given[0] in names
+    if is_unnamed and given[0] not in selection.insisted and _are_row_names(cells(kept[0])):
+        names.remove(given[0])
+        notes.append(
+            f"{grid.source}: the first column has no name and never repeats, so it was taken for "
+            "row names. To keep it, give it a name"
+        )
     columns: dict[str, Any] = {}
     numeric: dict[str, Numerals] = {}
     for name in names:
-        texts = _blanked(cells(positions[name]), choices.missing(name))
+        texts = _blanked(cells(positions[name]), selection.missing(name))
         locate = _locator(grid, texts, layout.start, positions[name])
+        if grid.sheet is not None and (at := pc.index(texts, UNCALCULATED).as_py()) >= 0:
+            otherwise = ", or leave the column out, with " + exclude_option(name)
+            raise uncalculated_error(grid, locate(at), otherwise)
         numerals, debits = _with_debits(Numerals(texts, locate))
-        if name not in choices.levels and _are_numbers(grid, name, numerals, choices):
+        if name not in selection.as_text and _are_numbers(grid, name, numerals, selection):
             numeric[name] = numerals
             notes += _assumptions(grid, numerals, debits)
         else:
@@ -56,10 +82,10 @@ def read_data_table(path: FilePath, dialect: Dialect, choices: Choices) -> DataS
     if mark == grid.delimiter and not dialect.decimal:
         notes.append(f'{grid.source}: commas in quotes, as in "1,2", were read as decimal marks')
     columns |= {name: numerals.read(grid, mark) for name, numerals in numeric.items()}
-    if not any(cell.text for cell in layout.names):
+    if not has_header:
         notes.append(
             f"{grid.source} has no header, so its columns are named x1, x2 and so on. "
-            f"If the first row holds names, give {dialect.option('header', True)}"
+            "If the first row holds names, give " + dialect.option("header", True)
         )
     return DataSet(pd.DataFrame({name: columns[name] for name in names}), notes)
 
@@ -73,7 +99,8 @@ def _one_reading(path: FilePath, dialect: Dialect) -> tuple[Grid, DataLayout]:
         except SpecificationError as error:
             failures.append((grid, error))
         # In data, an empty cell between tabs is a missing value, and a header shows the commas.
-        has_header = bool(readings and readings[0][1].names[0].text)
+        names = readings[0][1].names if readings else []
+        has_header = any(cell.text for cell in names[: len(grid.row(0))])
         if grid.delimiter == "\t" or (grid.delimiter == "," and has_header):
             break
     if readings:
@@ -122,6 +149,14 @@ def _locator(grid: Grid, texts: pa.Array, start: int, column: int) -> Callable[[
     return lambda at: Cell(texts[at].as_py(), int(grid.lines[start + at]), column + 1)
 
 
+def _are_row_names(texts: pa.Array) -> bool:
+    """R and pandas write whole numbers or texts that all differ. Fractions are measurements."""
+    are_fractions = matches(texts, "-?[0-9]*(?:[.,][0-9]+|e-[0-9]+)?")
+    if are_fractions.all() and not matches(texts, "[0-9]+").all():
+        return False
+    return len(pc.unique(texts)) == len(texts)
+
+
 def _blanked(texts: pa.Array, missing: Sequence[str]) -> pa.Array:
     """Empty the cells that the user calls missing."""
     if not missing:
@@ -158,27 +193,45 @@ def _assumptions(grid: Grid, numerals: Numerals, debits: Sequence[Cell]) -> list
     ]
 
 
-def _are_numbers(grid: Grid, name: str, numerals: Numerals, choices: Choices) -> bool:
+def _are_numbers(grid: Grid, name: str, numerals: Numerals, selection: Selection) -> bool:
     """Whether the column holds numbers rather than text. A stray text among numbers is an error."""
     texts, slips = numerals.texts, ~numerals.is_number
     slips[slips] = ~matches(texts.filter(slips), MISSING_NUMBER)
     numbers, wrong = int(numerals.is_number.sum()), int(slips.sum())
-    if not choices.needs_numbers(name):
+    if name not in selection.as_numbers:
         if not numbers or wrong > numbers or (wrong and names_an_identifier(name)):
             return False
         if 10 * wrong > numbers and len(pc.unique(texts.filter(slips))) > _MOST_SLIPS:
             return False
+        if wrong and _are_graded(texts):
+            return False
         # Postal codes and the like: no measurement is written 00123.
-        if name not in choices.types and not grid.is_spaced and matches(texts, _PADDED).any():
+        if name not in selection.typed and not grid.is_spaced and matches(texts, _PADDED).any():
             return False
     if wrong:
         cell = numerals.first(slips)
-        listed = f'"{name}"' if "," in name else name
         raise grid.error(
             cell,
             f"{quoted(cell.text)} is not a number, though {numbers:,} other value(s) of {name!r} "
-            f"are. Correct it; count it as missing, with {missing_option(name, cell.text[:50])}; "
-            "put the column's labels in order, with --levels (levels=); "
-            f"or leave the column out, with --exclude {shlex.quote(listed)} (exclude={name!r})",
+            "are. Correct it; count it as missing, with "
+            + missing_option(name, cell.text[:50])
+            + "; take the values as labels, with "
+            + LEVELS
+            + " or "
+            + type_option(name, "nominal")
+            + "; or leave the column out, with "
+            + exclude_option(name),
         )
     return True
+
+
+def _are_graded(texts: pa.Array) -> bool:
+    """Whether the numbers are some of a few labels that repeat, as in 0, 1, 2, 3+ or 0, +, ++."""
+    distinct = pc.unique(texts)
+    if len(distinct) > min(MOST_BANDS, len(texts) // 2):
+        return False
+    labels = {
+        tidy_label(text).casefold()
+        for text in distinct.filter(~matches(distinct, MISSING)).to_pylist()
+    }
+    return are_signs(labels) or order_by_numbers(labels) is not None
