@@ -38,9 +38,9 @@ class StudentEquation:
         reaches = [score.reach for score in self._scores]
         if student(df).score(np.array(_MOST_ASINH)) < max(reaches):
             raise InfeasibleError(
-                f"variable {self.names[np.argmax(reaches)]!r} has a variance that depends on a tail "
-                f"too far out to compute with df={df:g}. Raise df, truncate the variable, or use "
-                "Spearman correlations"
+                f"variable {self.names[np.argmax(reaches)]!r} has a variance that depends on a "
+                f"tail too far out to compute with df={df:g}. Raise df, truncate the variable, or "
+                "use Spearman correlations"
             )
         self._series = ScaleSeries(self._scores, student(df))
         # Models often repeat a margin, and with it a hard pair.

@@ -1,0 +1,69 @@
+"""Rows of a C-vine: each variable's normal goes through the inverse h-functions of its edges."""
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import cache
+
+import numpy as np
+
+from powermethod.arrays import FloatArray
+from powermethod.dependence.vine.families import FAMILIES, PairCopula, minus_log, normal_score
+from powermethod.margins.base import Margin
+from powermethod.numerics.cubic_table import CubicTable
+from powermethod.sampling.draws import Draws
+from powermethod.sampling.transform import Transform
+from powermethod_solvers.copulas import complement
+
+# The table of normal scores takes log(x) over this, to span the x that occur.
+_LOG_UNIT = 3.0
+
+
+class VineSampler:
+    """`edges` has, for each variable in the model's order, its roots' places and its copulas.
+
+    They run from the last tree to the first.
+    """
+
+    def __init__(
+        self, margins: Mapping[str, Margin], edges: Sequence[Sequence[tuple[int, PairCopula]]]
+    ) -> None:
+        self._edges, width = edges, len(edges)
+        to_minus_log, to_score = _tables()
+        self._to_minus_logs = Transform(width, kernels=[to_minus_log] * width)
+        self._to_scores = Transform(width, kernels=[to_score] * width)
+        self._to_values = Transform.of_margins(margins)
+
+    def fill_rows(self, draws: Draws, out: FloatArray) -> None:
+        x, z = np.empty((2, *out.shape[::-1]))
+        draws.fill(self._to_minus_logs, x.T)
+
+        @cache
+        def drawn(place: int, side: int) -> FloatArray:
+            return x[place] if side > 0 else complement(x[place])
+
+        sides = np.ones((len(x), 1))
+        with np.errstate(all="ignore"):
+            for place, edges in enumerate(self._edges):
+                value, side = x[place], 1
+                for root, copula in edges:
+                    before, given, after = copula.formula_sides
+                    value = value if side == before else complement(value)
+                    inverse = FAMILIES[copula.family].inverse
+                    value, side = inverse(value, drawn(root, given), copula.theta), after
+                np.log(value, out=z[place])
+                sides[place] = side
+        z *= 1 / _LOG_UNIT
+        self._to_scores.apply(z.T, z.T)
+        if (sides < 0).any():
+            z *= sides
+        self._to_values.apply(z.T, out)
+
+
+@cache
+def _tables() -> tuple[CubicTable, CubicTable]:
+    return (
+        CubicTable(minus_log, np.empty(0), (-math.inf, math.inf), 0.0),
+        CubicTable(
+            lambda log: normal_score(np.exp(_LOG_UNIT * log)), np.empty(0), (-math.inf, math.inf), 0
+        ),
+    )
