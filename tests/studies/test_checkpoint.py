@@ -13,9 +13,8 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import powermethod as pw
-from powermethod.studies import design
+from powermethod.studies import design, resuming
 from powermethod.studies.checkpoint import Checkpoint
-from powermethod.studies.digests import statistic_digest
 from tests.studies.subjects import MIXED, NORMAL, awkward, awkward_study, first
 
 assert_same = partial(assert_frame_equal, check_exact=True)
@@ -24,6 +23,16 @@ assert_same = partial(assert_frame_equal, check_exact=True)
 @pytest.fixture
 def path(tmp_path):
     return tmp_path / "study.checkpoint"
+
+
+def saved_count(path):
+    entries = Checkpoint(path).entries.values()
+    return sum(part.stop - part.start for entry in entries for part in entry.parts)
+
+
+@pytest.fixture
+def least_replay(monkeypatch):
+    monkeypatch.setattr(resuming, "_REPLAY_SECONDS", 0)
 
 
 class Counted:
@@ -40,12 +49,13 @@ class Counted:
 
 
 @pytest.mark.parametrize("rng", [lambda: 5, lambda: None, lambda: np.random.default_rng(5)])
-def test_resuming_repeats_no_work_but_the_check(path, rng):
+def test_resuming_repeats_no_work_but_the_check(path, rng, least_replay):
     statistic = Counted(last=700)
     with pytest.raises(KeyboardInterrupt):
         awkward_study(statistic, rng=rng(), checkpoint=path)
     resumed = awkward_study(statistic, rng=rng(), checkpoint=path)
-    assert statistic.calls == 4 * 301 + 1 + 3
+    # A result and a failure of each of the three conditions that were begun.
+    assert statistic.calls == 4 * 301 + 1 + 6
     assert_same(resumed.results, awkward_study(rng=rng() or resumed.seed).results)
     contents = path.read_bytes()
     assert_same(awkward_study(statistic, rng=rng(), checkpoint=path).results, resumed.results)
@@ -87,7 +97,7 @@ def test_a_file_cut_short_or_damaged_anywhere_resumes(path):
     for contents in cut + damaged:
         path.write_bytes(contents)
         assert_same(run().results, expected)
-        assert sum(part.stop - part.start for part in Checkpoint(path).parts) == 20
+        assert saved_count(path) == 20
 
 
 KILLED = """
@@ -109,7 +119,7 @@ awkward_study(statistic, rng=None, checkpoint=sys.argv[1])
 def test_a_killed_process_is_resumed_by_another(path):
     killed = subprocess.run([sys.executable, "-c", KILLED, path], cwd=Path(__file__).parents[2])
     assert killed.returncode == -signal.SIGKILL
-    assert 602 <= sum(part.stop - part.start for part in Checkpoint(path).parts) < 700
+    assert 602 <= saved_count(path) < 700
     resumed = awkward_study(rng=None, checkpoint=path)
     assert_same(resumed.results, awkward_study(rng=resumed.seed).results)
 
@@ -125,13 +135,12 @@ def below(limit):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"n": 4}, r"n = \[3\], not \[4\]"),
-        ({"reps": 201}, "reps = 200, not 201"),
+        ({"method": "latin"}, "method = 'random', not 'latin'"),
         ({"rng": 2}, "another rng, the seed 1"),
         ({"antithetic": True}, "antithetic = False, not True"),
         ({"common_numbers": False}, "common_numbers"),
         ({"frame": True}, "frame"),
-        ({"model": {"x": pair()}}, "model labels"),
+        ({"model": {"x": pair()}}, r"factors = \[\], not \['model'\]"),
         ({"model": pair(p=0.300001)}, "its model"),
         ({"model": pair(correlation=0.200001)}, "its model"),
         ({"model": pair(name="c")}, "its model"),
@@ -159,7 +168,7 @@ def test_a_change_that_the_code_does_not_show_is_refused(path):
         run(checkpoint=path)
 
 
-def test_a_timing_and_a_passing_failure_do_not_prevent_resuming(path):
+def test_a_timing_is_kept_and_a_passing_failure_is_run_again(path):
     errors = [MemoryError]
 
     def statistic(x):
@@ -168,7 +177,11 @@ def test_a_timing_and_a_passing_failure_do_not_prevent_resuming(path):
         return {"first": first(x), "clock": time.perf_counter_ns() % 10**9}
 
     run = partial(pw.study, NORMAL, statistic, n=1, reps=9, checkpoint=path)
-    assert_same(run().results, run().results)
+    before, after = run().results, run().results
+    assert before["failure"][0] == "MemoryError"
+    assert after["failure"].isna().all()
+    assert_same(before[1:], after[1:])
+    assert_same(run().results, after)
 
 
 def test_lines_of_another_study_are_passed_over(path, tmp_path):
@@ -186,7 +199,7 @@ def test_lines_of_another_study_are_passed_over(path, tmp_path):
         b"a,b\n1,2\n",
         b"p",
         pickle.dumps({"reps": 9}),
-        b"powermethod study checkpoint, format 2\n",
+        b"powermethod study checkpoint, format 3\n",
         b"powermethod study checkpoint, format 1\n00000000 {}\n",
     ],
 )
@@ -202,44 +215,6 @@ def test_bad_paths(tmp_path):
         with pytest.raises(pw.SpecificationError, match=message):
             pw.study(NORMAL, first, n=1, reps=9, checkpoint=bad)
     assert not list(tmp_path.iterdir())
-
-
-SCRIPT = """
-from functools import partial
-ALPHA, calls = 0.05, 0
-def helper(x, scale=1):
-    return x * scale in {"a", "b", 2}
-class Test:
-    def __init__(self, side):
-        self.side = side
-    def __call__(self, x, shift):
-        global calls
-        calls += 1
-        return [helper(v) < ALPHA + shift for v in x][self.side]
-statistic = partial(Test(side=0), shift=7)
-"""
-
-
-@pytest.mark.parametrize(
-    ("old", "new", "matters"),
-    [
-        ("0.05", "0.01", True),
-        ("scale=1", "scale=2", True),
-        ('"b"', '"c"', True),
-        (" < ", " > ", True),
-        ("side=0", "side=1", True),
-        ("shift=7", "shift=8", True),
-        ("0.05, 0", "0.05, 99", False),
-        ("class Test:", "# A comment\n\nclass Test:", False),
-    ],
-)
-def test_which_edits_the_digest_notices(old, new, matters):
-    def digest(source):
-        namespace = {"__name__": "script"}
-        exec(source, namespace)
-        return statistic_digest(namespace["statistic"])
-
-    assert (digest(SCRIPT) != digest(SCRIPT.replace(old, new))) == matters
 
 
 def test_a_change_to_a_dict_of_settings_is_noticed(tmp_path):

@@ -1,32 +1,39 @@
 """The conditions of a study, and the random numbers of each."""
 
 import hashlib
-from collections import Counter
-from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Hashable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from powermethod import checks
-from powermethod.arrays import FloatArray, Seed
-from powermethod.errors import SpecificationError
-from powermethod.model import Model
-from powermethod.sampling.stream import Stream, entropy_from
+from powermethod.arrays import FloatArray
+from powermethod.sampling.draws import Draws, Path, Points
+from powermethod.sampling.stream import Method, Stream, entropy_from
+from powermethod.source import Source
+from powermethod.studies.factors import described
 
 # Enough to hide the cost of a call, and of skipping to a row inside a block.
 _VALUES_PER_DRAW = 2**20
 
 
+# Results are pickled, so a field keeps its name, and a new one needs a default.
 @dataclass(frozen=True, eq=False)
 class Condition:
-    """One model at one sample size."""
+    """One source at one sample size. It is all that a worker is sent, beside the statistic."""
 
-    label: Hashable
-    model: Model
+    label: Hashable  # in a dict of sources
+    model: Source
     n: int
     stream: Stream
     antithetic: bool
+    method: Method = "random"
+    factors: tuple[tuple[str, Hashable], ...] = ()  # the labels of its row of the grid
+    arguments: tuple[tuple[str, Any], ...] = ()  # the values that the statistic asks for
+
+    @property
+    def identity(self) -> str:
+        return identity(self.label, self.factors)
 
     @property
     def reps_per_draw(self) -> int:
@@ -35,7 +42,7 @@ class Condition:
     def draw(self, start: int, stop: int, workers: int | None = None) -> FloatArray:
         """Replications from `start` up to `stop`, with shape (reps, n, d)."""
         samples = self.stream.replications(
-            self.n, start, stop, antithetic=self.antithetic, workers=workers
+            self.n, start, stop, antithetic=self.antithetic, workers=workers, method=self.method
         )
         # A sum's rounding depends on the strides, which must not depend on the batch.
         return np.ascontiguousarray(samples)
@@ -44,6 +51,15 @@ class Condition:
         """Random numbers for the statistic itself. The stream's own keys are shorter."""
         seed = np.random.SeedSequence(self.stream.entropy, spawn_key=(0, self.n, rep))
         return np.random.default_rng(seed)
+
+    def is_aligned_with(self, other: "Condition") -> bool:
+        """Whether no replication shares numbers with another of `other` than its own partner."""
+        if self.stream.entropy != other.stream.entropy:
+            return True
+        mine, theirs = _Usage(self).spans, _Usage(other).spans
+        return self.n == other.n and all(
+            mine[path] == theirs[path] for path in mine.keys() & theirs
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,57 +71,37 @@ class Design:
     is_labelled: bool
     frame: bool
     seed: int | None
+    values: tuple[dict[str, Any], ...] = ()  # of each condition's factors
+
+    def keys(self, index: int) -> dict[str, Any]:
+        """The columns that name a condition in a table."""
+        condition = self.conditions[index]
+        model = {"model": condition.label} if self.is_labelled else {}
+        return model | dict(condition.factors) | {"n": condition.n}
+
+    def name(self, index: int) -> str:
+        return described(self.keys(index).items())
 
 
-def checked_models(model: Any) -> dict[Hashable, Model]:
-    """Models by label. A lone model has the label None."""
-    if isinstance(model, Model):
-        return {None: model}
-    if not isinstance(model, Mapping):
-        raise SpecificationError(
-            f"model must be a Model, or a dict of them by label, not a {type(model).__name__}. "
-            "For a single variable, pass Model([margin])"
-        )
-    if not model:
-        raise SpecificationError("the dict of models is empty")
-    for label, value in model.items():
-        if not isinstance(value, Model):
-            raise SpecificationError(
-                f"model {label!r} must be a Model, not a {type(value).__name__}. "
-                "Put margins in one, as in Model([margin])"
-            )
-    return dict(model)
+def identity(label: Hashable, factors: tuple[tuple[str, Hashable], ...]) -> str:
+    """Names a condition, apart from its size, whatever the rest of the grid and its order."""
+    return f"{label}; {described(sorted(factors))}" if factors else str(label)
 
 
-def checked_sizes(n: Any) -> list[int]:
-    several = np.iterable(n) and not isinstance(n, str | bytes)
-    sizes = [checks.whole("n", size, minimum=1) for size in (n if several else [n])]
-    if not sizes:
-        raise SpecificationError("the list of sample sizes n is empty")
-    size, count = Counter(sizes).most_common(1)[0]
-    if count > 1:
-        raise SpecificationError(f"n lists the sample size {size} more than once")
-    return sizes
+def own_entropy(entropy: tuple[int, ...], identity: str, n: int) -> tuple[int, ...]:
+    """For a condition that shares no numbers with the others."""
+    name = int.from_bytes(hashlib.sha256(ascii((identity, n)).encode()).digest())
+    return entropy_from(np.random.SeedSequence([*entropy, name]))
 
 
-def grid(
-    models: Mapping[Hashable, Model],
-    sizes: list[int],
-    rng: Seed,
-    *,
-    antithetic: bool,
-    common_numbers: bool,
-) -> tuple[Condition, ...]:
-    """Every model at every size. No condition's samples depend on the rest of the grid."""
-    entropy = entropy_from(rng)
+class _Usage(Points):
+    """Notes which normals of each stream a condition's second replication takes."""
 
-    def stream(label: Hashable, model: Model, n: int) -> Stream:
-        name = int.from_bytes(hashlib.sha256(ascii((str(label), n)).encode()).digest())
-        own = model.stream(np.random.SeedSequence([*entropy, name]))
-        return replace(own, entropy=entropy) if common_numbers else own
+    def __init__(self, condition: Condition) -> None:
+        super().__init__(condition.stream.entropy)
+        self.spans: dict[Path, tuple[int, int, int]] = {}
+        condition.model.make_rows(Draws(self, condition.n, 2 * condition.n, condition.n))
 
-    return tuple(
-        Condition(label, model, n, stream(label, model, n), antithetic)
-        for label, model in models.items()
-        for n in sizes
-    )
+    def fill(self, draws: Draws, transform: Any, out: FloatArray) -> None:
+        self.spans[draws.path] = transform.width, draws.start, draws.stop
+        super().fill(draws, transform, out)

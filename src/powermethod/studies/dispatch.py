@@ -2,10 +2,12 @@
 
 import math
 import os
+import pickle
 import queue
 import sys
 import time
 from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import BrokenExecutor
 from contextlib import suppress
 from itertools import islice
 from typing import Any, TypeVar
@@ -52,6 +54,39 @@ class Dispatcher:
         known = getattr(self._executor, "_max_workers", None)
         return known if isinstance(known, int) else max(os.cpu_count() or 1, _SLOTS_IF_UNKNOWN)
 
+    def check_delivery(self, cargo: object) -> None:
+        """Have a process pool unpickle `cargo` inside a task, where a failure cannot break it."""
+        # Slow to import, and whoever has such a pool has done so.
+        processes = sys.modules.get("concurrent.futures.process")
+        if processes is None or not isinstance(self._executor, processes.ProcessPoolExecutor):
+            return
+        from multiprocessing.reduction import ForkingPickler
+
+        try:
+            pickled = bytes(ForkingPickler.dumps(cargo))
+        except Exception as error:
+            raise SpecificationError(
+                f"the statistic or the source cannot be sent to other processes ({error}). Define "
+                "each function with def at the top level of a module, or use a Dask Client, which "
+                "can send a lambda"
+            ) from error
+        try:
+            self._executor.submit(_unpickle, pickled).result()
+        except (AttributeError, ImportError) as error:
+            raise SpecificationError(
+                f"the pool's processes cannot find something that the study needs ({error}). They "
+                "import the statistic, a step's function and a source's class by name, so these "
+                "cannot be defined at a prompt, in a notebook or under "
+                'if __name__ == "__main__". Move them to a file and import them from it, or use a '
+                "Dask Client, which sends their code"
+            ) from error
+        except BrokenExecutor as error:
+            raise SpecificationError(
+                "the pool's processes have died, or could not start. Each starts by importing the "
+                "main script, which must be a file, and must start the pool and the study under "
+                'if __name__ == "__main__". A Dask Client or a ThreadPoolExecutor needs no file'
+            ) from error
+
     def completed(self, tasks: Iterator[Callable[[], _Result]]) -> Generator[_Result, None, None]:
         """The results, as they finish. Closing the generator cancels the tasks that remain."""
         if self.is_serial:
@@ -95,3 +130,7 @@ class Dispatcher:
             elif now - self._staffed_at > self._patience:
                 raise TimeoutError(f"it has had no workers for {self._patience:g} s")
         return self._threads
+
+
+def _unpickle(pickled: bytes) -> None:
+    pickle.loads(pickled)

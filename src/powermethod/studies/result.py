@@ -1,33 +1,35 @@
 """The results of a study, and their summaries."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeAlias
+from html import escape
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from powermethod import checks
-from powermethod.arrays import FloatArray, IndexArray
 from powermethod.errors import SpecificationError
-from powermethod.model import Model
-from powermethod.studies import measures
+from powermethod.keywords import explained
 from powermethod.studies.design import Condition, Design
-from powermethod.studies.outcomes import LONE_NAME, Outcomes
+from powermethod.studies.measures import MEASURES
+from powermethod.studies.outcomes import Outcomes
+from powermethod.studies.selection import Names, Truth, summary_truths
+from powermethod.studies.summaries import Summaries, Term, checked_share, subject_label
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
-# One number, one for each model's label, or a function of the model.
-Truth: TypeAlias = float | Mapping[Any, float] | Callable[[Model], float]
-_Row: TypeAlias = dict[str, Any]
+_MOST_ROWS_SHOWN = 60
 
 
+@explained
 class StudyResult:
-    """What `study` returns.
+    """What `study` returns. Each table starts with a column for each factor, and one for `n`.
 
     Every summary has the columns `reps` (the replications that it uses), `failed` (those that
-    raised) and `missing` (those that gave NaN), and a column `..._mcse` after each measure for its
-    Monte Carlo standard error.
+    raised), `missing` (those that gave NaN) and `warned`, and a column `..._mcse` after each
+    measure for its Monte Carlo standard error. A column whose name a factor has ends in `_`.
     """
 
     def __init__(self, design: Design, tables: list[Outcomes]) -> None:
@@ -40,206 +42,241 @@ class StudyResult:
 
     @property
     def outcomes(self) -> tuple[str, ...]:
-        """The keys that the statistic returned. A lone number is called "value"."""
-        names = dict.fromkeys(name for table in self._tables for name in table.columns)
-        return tuple(names) or (LONE_NAME,)
+        """The keys that the statistic returned: "value" for a lone number, "b[0]" in a vector."""
+        return self._summaries.outcomes
 
     @cached_property
     def results(self) -> "pd.DataFrame":
-        """One row for each replication: model (given a dict), n, rep, the outcomes, failure."""
+        """One row for each replication: its condition, rep, the outcomes, failure."""
         import pandas as pd
 
-        reps = self._design.reps
-        frame = self._frame(map(self._keys, self._design.conditions))
-        frame = frame.loc[frame.index.repeat(reps)].reset_index(drop=True)
+        reps, count = self._design.reps, len(self._tables)
+        frame = self._rows(np.arange(count).repeat(reps), np.tile(np.arange(reps), count))
         failures = {
             table.condition * reps + rep: text
             for table in self._tables
             for rep, text in table.failures.items()
         }
-        columns = {
-            "rep": np.tile(np.arange(reps), len(self._tables)),
-            **{
-                name: np.concatenate([table.column(name) for table in self._tables])
-                for name in self.outcomes
-            },
-            "failure": pd.Series(failures, dtype="string").reindex(frame.index),
+        columns: dict[str, Any] = {
+            self._summaries.column(name): np.concatenate([t.column(name) for t in self._tables])
+            for name in self.outcomes
         }
+        columns["failure"] = pd.Series(failures, dtype="string").reindex(frame.index)
         return pd.concat([frame, pd.DataFrame(columns)], axis=1)
 
     @property
     def failures(self) -> "pd.DataFrame":
-        """The replications in which the statistic raised: model, n, rep and failure."""
-        return self.results[self.results["failure"].notna()].drop(columns=list(self.outcomes))
+        """The replications in which the statistic raised: their conditions, rep and failure."""
+        failed = self.results[self.results["failure"].notna()]
+        return failed[[*self._design.keys(0), "rep", "failure"]]
 
-    def summary(self, truth: Truth | Mapping[str, Truth] | None = None) -> "pd.DataFrame":
+    @property
+    def warnings(self) -> "pd.DataFrame":
+        """One row for each distinct warning of each replication: its condition, rep, warning."""
+        import pandas as pd
+
+        rows = sorted(
+            (table.condition, rep, text)
+            for table in self._tables
+            for text, reps in table.warnings.items()
+            for rep in reps
+        )
+        conditions, reps, texts = zip(*rows, strict=True) if rows else ((), (), ())
+        return self._rows(conditions, reps).assign(warning=pd.array(list(texts), dtype="string"))
+
+    def summary(self, truth: Truth | None = None) -> "pd.DataFrame":
         """The mean and sd of each outcome in each condition, and with `truth` its bias and RMSE.
 
-        `truth` is a dict by outcome, which may leave some out. Each entry is a number, a dict by
-        the models' labels, or a function of the model. With one outcome, the entry alone will do.
+        `truth` is a dict by outcome, which may leave some out. Each entry is a number, a list for
+        a vector, a dict by the models' labels, or a function of the source and of any factors that
+        it names. With one outcome or one vector, the entry alone will do.
         """
-        truths = self._truths_by_outcome(truth)
-        rows = []
-        for condition, table in zip(self._design.conditions, self._tables, strict=True):
-            for name in self.outcomes:
-                row, (values,), units = self._usable(table, [name], outcome=name)
-                true = self._true_value(truths[name], condition) if name in truths else np.nan
-                with np.errstate(all="ignore"):
-                    row |= _measure("mean", measures.mean(values, units))
-                    row |= _measure("sd", measures.sd(values, units))
-                    if truth is not None:
-                        row["truth"] = true
-                        row |= _measure("bias", measures.mean(values - true, units))
-                        row |= _measure("rmse", measures.root_mean_square(values - true, units))
-                rows.append(row)
-        return self._frame(rows)
+        measures = ["mean", "sd"] if truth is None else ["mean", "sd", "bias", "rmse"]
+        tables, rows = self._summaries, []
+        for index in tables.indices:
+            truths = summary_truths(
+                {} if truth is None else truth, self.outcomes, self._design, index
+            )
+            for name, true in zip(self.outcomes, truths, strict=True):
+                row = {"outcome": name} | tables.row(Term(index, (name,), true), measures)
+                rows.append((self._design.keys(index), row))
+        return tables.frame(rows)
 
-    def coverage(self, lower: str, upper: str, *, truth: Truth) -> "pd.DataFrame":
-        """How often the outcomes `lower` and `upper` enclose `truth`, and their mean distance."""
-        rows = []
-        for condition, table in zip(self._design.conditions, self._tables, strict=True):
-            row, (low, high), units = self._usable(table, [lower, upper])
-            if (low > high).any():
-                raise SpecificationError(
-                    f"the lower limit {lower!r} is above the upper limit {upper!r} in "
-                    f"{np.count_nonzero(low > high):,} of {low.size:,} replications"
-                )
-            row["truth"] = true = self._true_value(truth, condition)
-            with np.errstate(all="ignore"):
-                row |= _measure("coverage", measures.rate((low <= true) & (true <= high), units))
-                row |= _measure("width", measures.mean(high - low, units))
-            rows.append(row)
-        return self._frame(rows)
+    def coverage(self, lower: Names, upper: Names, *, truth: Truth) -> "pd.DataFrame":
+        """How often the outcomes `lower` and `upper` enclose `truth`, and their mean distance.
+
+        Two lists or two vectors give a row for each interval, and `truth` may then be a list.
+        """
+        return self._measured(["coverage", "width"], (lower, upper), truth, [None], lower)
 
     def rejection_rate(
-        self, p_value: str | None = None, *, alpha: float | Iterable[float] = 0.05
+        self, p_value: Names | None = None, *, alpha: float | Iterable[float] = 0.05
     ) -> "pd.DataFrame":
         """How often the outcome `p_value` is at most `alpha`: the Type I error, or the power.
 
-        With one outcome, `p_value` may be left out. A list of levels gives a row for each.
+        With one outcome, `p_value` may be left out. Lists of outcomes or levels give a row each.
         """
-        name = self._only_outcome("name the p-value") if p_value is None else p_value
-        levels = checks.vector("alpha", list(alpha) if isinstance(alpha, Iterable) else [alpha])
-        if not levels.size or ((levels <= 0) | (levels >= 1)).any():
-            raise SpecificationError(f"alpha must lie between 0 and 1, as 0.05 does, not {alpha!r}")
-        self._refuse_decisions(name)
-        rows = []
-        for table in self._tables:
-            for level in levels:
-                row, (p,), units = self._usable(table, [name], alpha=level)
-                # Some exact tests add probabilities, and pass 1 by a rounding error.
-                outside = p[(p < 0) | (p > 1 + 1e-9)]
-                if outside.size:
-                    raise SpecificationError(f"{name!r} is not a p-value: one is {outside[0]:g}")
-                rows.append(row | _measure("rejection_rate", measures.rate(p <= level, units)))
-        return self._frame(rows)
+        given = alpha if isinstance(alpha, Iterable) and np.iterable(alpha) else [alpha]
+        levels = [checked_share("alpha", level, 0.05) for level in given]
+        if not levels:
+            raise SpecificationError("alpha must list at least one level between 0 and 1")
+        return self._measured(["rejection_rate"], p_value, None, levels, p_value)
 
-    def redraw(self, rep: int, *, model: Hashable = None, n: int | None = None) -> Any:
+    def difference(
+        self,
+        first: Any,
+        second: Any,
+        *,
+        measure: str = "mean",
+        factor: str | None = None,
+        outcome: Any = None,
+        truth: Truth | None = None,
+        alpha: float = 0.05,
+    ) -> "pd.DataFrame":
+        """A measure of `first` minus that of `second`, with the error of a paired difference.
+
+        They are two outcomes, or else two levels of `factor`, compared in each `outcome`.
+        `measure` is "mean", "sd", "bias", "rmse", "rejection_rate", "coverage" or "width". For the
+        last two, an outcome is a pair such as `("lower", "upper")`.
+        """
+        tables, measure = self._summaries, checks.choice("measure", measure, list(MEASURES))
+        against = measure, truth, checked_share("alpha", alpha, 0.05)
+        if factor is not None:
+            ones = others = tables.subjects(measure, outcome)
+            pairs = tables.partners(factor, first, second)
+        elif outcome is None:
+            ones, others = tables.subjects(measure, first), tables.subjects(measure, second)
+            pairs = [(index, index) for index in tables.indices]
+            others = others * len(ones) if len(others) == 1 else others
+        else:
+            raise SpecificationError("outcome goes with factor. Without it, compare two outcomes")
+        if len(ones) != len(others):
+            raise SpecificationError(
+                f"first has {len(ones)} outcomes, so second needs as many or one, not {len(others)}"
+            )
+        rows = []
+        for index, partner in pairs:
+            keys = self._design.keys(index)
+            if factor is not None:
+                keys[factor] = f"{keys[factor]} - {self._design.keys(partner)[factor]}"
+            terms = tables.terms(index, ones, *against), tables.terms(partner, others, *against)
+            for one, other in zip(*terms, strict=True):
+                name = " - ".join(map(subject_label, dict.fromkeys([one.subject, other.subject])))
+                rows.append((keys, {"outcome": name} | tables.difference(one, other, measure)))
+        return tables.frame(rows)
+
+    def plot(
+        self,
+        measure: str = "mean",
+        outcome: Any = None,
+        *,
+        x: str | None = None,
+        lines: str = "outcome",
+        truth: Truth | None = None,
+        alpha: float = 0.05,
+        nominal: float | None = None,
+    ) -> "Figure":
+        """A measure against `x`, which is n or a factor, with bars of 1.96 Monte Carlo errors.
+
+        There is a line for each outcome, or for each level of the factor `lines`, and a panel for
+        each level of the rest. A dashed line marks `nominal`: by default `alpha` for a rejection
+        rate, 0.95 for coverage and 0 for bias. `measure` and `outcome` are as in `difference`.
+        """
+        from powermethod.report.study_plot import plot_measure
+
+        measure = checks.choice("measure", measure, list(MEASURES))
+        level = checked_share("alpha", alpha, 0.05)
+        table = self._measured([measure], outcome, truth, [level], [])
+        usual = {"rejection_rate": level, "coverage": 0.95, "bias": 0}.get(measure)
+        nominal = usual if nominal is None else checks.finite("nominal", nominal)
+        keys = [self._design.keys(index) for index in self._summaries.indices]
+        points = table[["outcome", *map(self._summaries.column, [measure, f"{measure}_mcse"])]]
+        return plot_measure(keys, points, measure, x=x, lines=lines, nominal=nominal)
+
+    def redraw(
+        self, rep: int, *, model: Hashable = None, n: int | None = None, **factors: Any
+    ) -> Any:
         """The sample of one replication, as the statistic saw it, without drawing the others.
 
-        In a grid, `model` (a label) and `n` choose the condition. A vectorized statistic saw this
-        sample in a stack.
+        In a grid, the labels of `model`, `n` and the factors choose the condition. A vectorized
+        statistic saw this sample in a stack.
         """
-        condition, rep = self._replication(rep, model, n)
+        condition, rep = self._replication(rep, model, n, factors)
         sample = condition.draw(rep, rep + 1)[0]
         return condition.model.to_frame(sample) if self._design.frame else sample
 
     def rng_for(
-        self, rep: int, *, model: Hashable = None, n: int | None = None
+        self, rep: int, *, model: Hashable = None, n: int | None = None, **factors: Any
     ) -> np.random.Generator:
         """The generator that a statistic with a parameter `rng` was given in one replication."""
-        condition, rep = self._replication(rep, model, n)
+        condition, rep = self._replication(rep, model, n, factors)
         return condition.rng_for(rep)
 
     def __repr__(self) -> str:
-        count = len(self._tables)
-        failures = [text for table in self._tables for text in table.failures.values()]
-        pairs = " in antithetic pairs" if self._design.conditions[0].antithetic else ""
+        return f"{self._headline()}\n{self.summary()}"
+
+    def _repr_html_(self) -> str:
+        return html_table(self._headline(), self.summary())
+
+    @property
+    def _summaries(self) -> Summaries:
+        return Summaries(self._design, self._tables)
+
+    def _headline(self) -> str:
+        count, tables = len(self._tables), self._tables
+        failures = [t.failures[rep] for t in tables for rep in sorted(t.failures)]
+        warnings = [(t.condition, min(r), w) for t in tables for w, r in t.warnings.items() if r]
+        first, warned = self._design.conditions[0], sum(len(table.warned) for table in tables)
         return (
             f"StudyResult: {count:,} condition{'s' * (count != 1)} of {self._design.reps:,} "
-            f"replications{pairs}, {len(failures):,} failed"
+            + ("" if first.method == "random" else f"{first.method} ")
+            + f"replications{' in antithetic pairs' * first.antithetic}, {len(failures):,} failed"
             + (f" (the first with {failures[0]})" if failures else "")
-            + f"\n{self.summary()}"
+            + (f", {warned:,} warned (the first with {min(warnings)[2]})" if warned else "")
         )
 
-    def _keys(self, condition: Condition) -> _Row:
-        return ({"model": condition.label} if self._design.is_labelled else {}) | {"n": condition.n}
+    def _rows(self, conditions: Any, reps: Any) -> "pd.DataFrame":
+        """The columns that name these replications."""
+        tables = self._summaries
+        keys = tables.frame((self._design.keys(index), {}) for index in tables.indices)
+        frame = keys.take(np.asarray(conditions, dtype=np.intp)).reset_index(drop=True)
+        return frame.assign(rep=np.asarray(reps, dtype=np.int64))
 
-    @staticmethod
-    def _frame(rows: Iterable[_Row]) -> "pd.DataFrame":
-        import pandas as pd
+    def _measured(
+        self, measures: list[str], names: Any, truth: Any, levels: list[Any], given: Any
+    ) -> "pd.DataFrame":
+        """It has a column of outcomes, unless the user has `given` one outcome by itself."""
+        tables, rows = self._summaries, []
+        subjects = tables.subjects(measures[0], names)
+        is_lone = len(subjects) == 1 and (given is None or isinstance(given, str))
+        for index in tables.indices:
+            for term in tables.terms(index, subjects, measures[0], truth, 0):
+                for level in levels:
+                    row: dict[str, Any] = (
+                        {} if is_lone else {"outcome": subject_label(term.subject)}
+                    )
+                    if measures == ["rejection_rate"]:
+                        row["alpha"], term = level, term._replace(against=level)
+                    rows.append((self._design.keys(index), row | tables.row(term, measures)))
+        return tables.frame(rows)
 
-        return pd.DataFrame(list(rows))
-
-    def _usable(
-        self, table: Outcomes, names: list[str], **keys: Any
-    ) -> tuple[_Row, FloatArray, IndexArray]:
-        """The start of a summary's row, the values without NaN, and their independent units."""
-        self._check_outcomes(names)
-        condition = self._design.conditions[table.condition]
-        values = np.array([table.column(name) for name in names])
-        reps = np.flatnonzero(~np.isnan(values).any(axis=0))
-        failed = len(table.failures)
-        counts = {"reps": reps.size, "failed": failed, "missing": table.stop - reps.size - failed}
-        units = reps // 2 if condition.antithetic else reps
-        return self._keys(condition) | keys | counts, values[:, reps], units
-
-    def _check_outcomes(self, names: Iterable[Any]) -> None:
-        for name in names:
-            if name not in self.outcomes:
-                raise SpecificationError(
-                    f"the statistic returned no {name!r}. Its outcomes are {list(self.outcomes)}"
-                )
-
-    def _refuse_decisions(self, name: str) -> None:
-        """Read as p-values, True and False would give one minus the power."""
-        values = np.concatenate([table.column(name) for table in self._tables])
-        values = values[~np.isnan(values)]
-        if values.any() and np.isin(values, (0, 1)).all():
-            raise SpecificationError(
-                f"{name!r} is always 0 or 1, so it looks like a decision and not a p-value. "
-                "Its rate is its mean in summary()"
-            )
-
-    def _only_outcome(self, advice: str) -> str:
-        if len(self.outcomes) > 1:
-            raise SpecificationError(f"there are several outcomes, {list(self.outcomes)}: {advice}")
-        return self.outcomes[0]
-
-    def _truths_by_outcome(self, truth: Any) -> Mapping[str, Truth]:
-        if truth is None:
-            return {}
-        if isinstance(truth, Mapping):
-            labels = {condition.label for condition in self._design.conditions}
-            if truth.keys() <= set(self.outcomes) or labels.isdisjoint(truth):
-                self._check_outcomes(truth)
-                return truth
-        advice = f"give truth by outcome, as in {{{self.outcomes[0]!r}: ...}}"
-        return {self._only_outcome(advice): truth}
-
-    @staticmethod
-    def _true_value(truth: Truth, condition: Condition) -> float:
-        if isinstance(truth, Mapping):
-            if condition.label not in truth:
-                which = "this study's" if condition.label is None else f"the {condition.label!r}"
-                raise SpecificationError(f"truth, a dict by label, has no value for {which} model")
-            return checks.finite(f"truth for {condition.label!r}", truth[condition.label])
-        return checks.finite("truth", truth(condition.model) if callable(truth) else truth)
-
-    def _replication(self, rep: int, model: Hashable, n: int | None) -> tuple[Condition, int]:
-        rep = checks.whole("rep", rep)
+    def _replication(
+        self, rep: int, model: Hashable, n: int | None, factors: dict[str, Any]
+    ) -> tuple[Condition, int]:
+        rep, tables = checks.whole("rep", rep), self._summaries
         if rep >= self._design.reps:
             raise SpecificationError(f"rep runs from 0 to {self._design.reps - 1}, not to {rep}")
-        conditions = list(self._design.conditions)
-        for argument, field, given in (("model", "label", model), ("n", "n", n)):
-            choices = list(dict.fromkeys(getattr(each, field) for each in conditions))
-            if given is None and len(choices) == 1:
-                continue
-            if given not in choices:
-                raise SpecificationError(f"{argument} must be one of {choices}, not {given!r}")
-            conditions = [each for each in conditions if getattr(each, field) == given]
-        return conditions[0], rep
+        given = {name: v for name, v in [("model", model), ("n", n)] if v is not None} | factors
+        indices = list(tables.indices)
+        for name in [*given, *self._design.keys(0)]:
+            if name in given or len({self._design.keys(index)[name] for index in indices}) > 1:
+                indices = tables.having(name, given.get(name), indices)
+        return self._design.conditions[indices[0]], rep
 
 
-def _measure(name: str, estimate: tuple[float, float]) -> _Row:
-    return {name: estimate[0], f"{name}_mcse": estimate[1]}
+def html_table(headline: str, table: "pd.DataFrame") -> str:
+    """For a notebook. The class keeps MathJax from reading users' dollar signs."""
+    html = table.to_html(
+        index=False, max_rows=_MOST_ROWS_SHOWN, escape=True, float_format="{:.4g}".format
+    )
+    return f'<div class="tex2jax_ignore mathjax_ignore"><p>{escape(headline)}</p>\n{html}</div>'

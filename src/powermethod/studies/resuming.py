@@ -1,146 +1,203 @@
-"""Decide whether a checkpoint belongs to this study."""
+"""Decide whether a checkpoint belongs to this study, and which of its replications serve."""
 
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Generator
 from contextlib import closing
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from powermethod.arrays import BoolArray
-from powermethod.studies.checkpoint import Checkpoint
-from powermethod.studies.design import Design
-from powermethod.studies.digests import model_digest
+from powermethod.studies import fingerprints
+from powermethod.studies.checkpoint import Checkpoint, Entry
+from powermethod.studies.design import Design, own_entropy
 from powermethod.studies.dispatch import Dispatcher
 from powermethod.studies.outcomes import Outcomes, covered, merged
-from powermethod.studies.pacing import run_replications
-from powermethod.studies.progress import progress_bar
-from powermethod.studies.statistic import Statistic
+from powermethod.studies.pacing import Span, run_replications, spans_of
+from powermethod.studies.statistic import Statistic, Work
 
-_REPLAYS = 3
-# An edit that alters 1 replication in 200 shows in these 99 times out of 100.
-_REPLAYS_AFTER_EDIT = 1000
+_REPLAY_SECONDS = 1.0
+_FEWEST_STACKS = 3
+_SECOND_OPINIONS = 5
 # Leaves room for another processor's rounding.
 _TOLERANCE = 1e-9
 
 
-def description(design: Design, statistic: Statistic, *, common_numbers: bool) -> dict[str, Any]:
-    """The checkpoint's header. Its keys are the arguments' names, for the sake of the message."""
-    conditions = design.conditions
-    models = {condition.label: condition.model for condition in conditions}
-    return {
-        "model labels": [str(label) for label in models] if design.is_labelled else None,
-        "n": list(dict.fromkeys(condition.n for condition in conditions)),
-        "reps": design.reps,
-        "antithetic": conditions[0].antithetic,
-        "common_numbers": common_numbers,
-        "frame": statistic.frame,
-        "vectorized": statistic.vectorized,
-        "model": [model_digest(model) for model in models.values()],
-        "rng": [int(word) for word in conditions[0].stream.entropy],
-        "seed": design.seed,
-    }
-
-
-def check_description(checkpoint: Checkpoint, header: dict[str, Any]) -> None:
+def check_header(checkpoint: Checkpoint, header: dict[str, Any]) -> None:
+    """The header's keys are the arguments' names, for the sake of the message."""
     if checkpoint.header is None:
         return
     for key, value in header.items():
         saved = checkpoint.header.get(key)
+        if key == "rng" and "model labels" in checkpoint.header and not header["common_numbers"]:
+            # Format 1 holds the first condition's own.
+            first = checkpoint.entries[0]
+            value = list(own_entropy(tuple(value), first.identity, first.n))
         # An integer and a SeedSequence can give the same numbers.
         if saved == value or key == "seed":
             continue
-        if key == "model":
-            difference = "its model has other variables, margins or correlations"
-        elif key == "rng":
+        if key == "rng":
             seed = checkpoint.header.get("seed")
             difference = "it has another rng" + ("" if seed is None else f", the seed {seed}")
         else:
-            difference = f"it has {key} = {saved}, not {value}"
+            difference = f"it has {key} = {saved!r}, not {value!r}"
         raise checkpoint.refusal(f"belongs to another study: {difference}")
 
 
-def check_statistic(
+def entries_for(checkpoint: Checkpoint, design: Design) -> list[Entry]:
+    """Each condition's entry in the file, or a new one."""
+    saved: dict[tuple[str, int], list[Entry]] = {}
+    for entry in checkpoint.entries.values():
+        # Two labels, such as 1 and "1", may read the same.
+        saved.setdefault((entry.identity, entry.n), []).append(entry)
+    entries, prints = [], {}
+    for index, condition in enumerate(design.conditions):
+        source, key = condition.model, (condition.identity, condition.n)
+        if id(source) not in prints:
+            prints[id(source)] = fingerprints.fingerprint(source)
+        entry = saved[key].pop(0) if saved.get(key) else Entry(*key, prints[id(source)])
+        if not fingerprints.matches(entry.source, source, prints[id(source)]):
+            raise checkpoint.refusal(
+                f"belongs to another study: its model for {design.name(index)} has other "
+                "variables, margins, correlations or settings"
+            )
+        entries.append(entry)
+    return entries
+
+
+def reusable(
     checkpoint: Checkpoint,
+    entries: list[Entry],
     design: Design,
     statistic: Statistic,
     dispatcher: Dispatcher,
-    *,
-    is_edited: bool,
-    progress: bool,
-) -> None:
-    """Run some saved replications again, and refuse the checkpoint if they come out otherwise.
+) -> tuple[list[Outcomes], BoolArray]:
+    """The saved parts, and which replications they settle.
 
-    A function has no identity that lasts between processes, so it is known by its results.
+    A function has no identity that lasts between processes, so it is known by its results. Saved
+    replications are run again for a fixed time, and the file is refused if they come out otherwise.
     """
-    if not checkpoint.parts:
-        return
-    shape = len(design.conditions), design.reps
-    saved = merged(checkpoint.parts, *shape)
-    wanted = _to_replay(covered(checkpoint.parts, *shape), saved, is_edited=is_edited)
-    for marks, condition in zip(wanted, design.conditions, strict=True):
-        stack = statistic.stack(condition)
-        for start in np.unique(np.flatnonzero(marks) // stack) * stack:
-            marks[start : start + stack] = True
+    count, reps = len(entries), design.reps
+    parts = [
+        replace(part, condition=index)
+        for index, entry in enumerate(entries)
+        for part in entry.parts
+        if part.start < reps
+    ]
 
-    def replayed(wanted: BoolArray) -> Iterator[Outcomes]:
-        with closing(run_replications(design, statistic, dispatcher, wanted)) as finished:
-            for parts in finished:
-                yield from parts
+    def is_whole(part: Outcomes) -> bool:
+        stack = statistic.stack(design.conditions[part.condition])
+        return not statistic.vectorized or part.stop == min(part.start + stack, reps)
 
-    with progress_bar(int(wanted.sum()), "saved replications checked", wanted=progress) as advance:
-        for part in replayed(wanted):
-            differences = _differences(saved[part.condition], part)
-            if differences and not is_edited:
-                # What changes from call to call, such as a timing, says nothing either way.
-                again = merged(replayed(covered([part], *shape)), *shape)
-                for name in _differences(again[part.condition], part):
-                    differences.pop(name, None)
-            if differences:
-                raise checkpoint.refusal(
-                    "belongs to another study: its statistic gave other results "
-                    f"({next(iter(differences.values()))}). A statistic that draws random numbers "
-                    "must take them from a parameter named rng"
-                )
-            advance(part.stop - part.start)
-
-
-def _to_replay(done: BoolArray, saved: list[Outcomes], *, is_edited: bool) -> BoolArray:
-    failed = np.zeros_like(done)
-    for table in saved:
-        failed[table.condition, list(table.failures)] = True
-    succeeded = done & ~failed
-    wanted = _spread(succeeded, _REPLAYS_AFTER_EDIT if is_edited else _REPLAYS)
-    # A failure may have been the machine's, but an edit is often meant to cure one.
-    if is_edited or not succeeded.any():
-        wanted |= _spread(failed, _REPLAYS)
-    return wanted
+    if statistic.vectorized:
+        # A stack of another length may round otherwise, so it serves only to know the statistic.
+        parts = list({(p.condition, p.start): p for p in sorted(parts, key=is_whole)}.values())
+    else:
+        parts = [part.before(reps) for part in parts]
+    saved = merged(parts, count, max([reps, *(part.stop for part in parts)]))
+    spans, fewest = _stacks(parts) if statistic.vectorized else _rounds(parts, saved)
+    run = partial(run_replications, design.conditions, statistic, dispatcher)
+    replayed = _replayed(run(spans), spans[:fewest])
+    if difference := _lasting_difference(saved, replayed, run, statistic.vectorized):
+        raise checkpoint.refusal(
+            f"belongs to another study: its statistic gave other results ({difference}). A "
+            "statistic that draws random numbers must take them from a parameter named rng"
+        )
+    # Failures that an edit has cured, or that were the machine's, are all run again.
+    is_cured = any(_has_other_failures(saved[part.condition], part) for part in replayed)
+    is_stale = is_cured and statistic.vectorized
+    parts = [part for part in parts if is_whole(part) and not (is_stale and part.failures)]
+    done = covered(parts, count, reps)
+    for table in saved if is_cured else ():
+        done[table.condition, [rep for rep in table.failures if rep < reps]] = False
+    return parts, done
 
 
-def _spread(marked: BoolArray, count: int) -> BoolArray:
-    """At most `count` of the marks, evenly spaced."""
-    positions = np.flatnonzero(marked)
-    chosen = np.linspace(0, positions.size - 1, min(count, positions.size)).round().astype(np.intp)
-    spread = np.zeros_like(marked)
-    spread.flat[positions[chosen]] = True
-    return spread
+def _stacks(parts: list[Outcomes]) -> tuple[list[Span], int]:
+    """What to replay, in order, and how many of these whatever the time."""
+    ordered = sorted(parts, key=lambda part: (part.start, not part.failures))
+    return [Span(part.condition, part.start, part.stop) for part in ordered], _FEWEST_STACKS
 
 
-def _differences(table: Outcomes, part: Outcomes) -> dict[str, str]:
-    """By column, the first place where `part` departs from the whole `table`."""
-    differences = {}
-    for rep in range(part.start, part.stop):
-        if (rep in table.failures) != (rep in part.failures):
-            old, new = (source.failures.get(rep, "a result") for source in (table, part))
-            differences["failure"] = f"replication {rep} gave {old}, and now gives {new}"
-            break
+def _rounds(parts: list[Outcomes], saved: list[Outcomes]) -> tuple[list[Span], int]:
+    """A result and a failure of every condition, then ever longer runs of each in turn."""
+    left = covered(parts, len(saved), saved[0].stop)
+    spans = []
+    for table, marks in zip(saved, left, strict=True):
+        failed = np.zeros_like(marks)
+        failed[list(table.failures)] = True
+        for rep in [int(each.argmax()) for each in (marks & ~failed, failed) if each.any()]:
+            spans.append(Span(table.condition, rep, rep + 1))
+            marks[rep] = False
+    fewest, start = len(spans), 0
+    while start < left.shape[1]:
+        runs = spans_of(left[:, start : 4 * start + 4])
+        spans += [Span(index, start + first, start + last) for index, first, last in runs]
+        start = 4 * start + 4
+    return spans, fewest
+
+
+def _replayed(works: Generator[Work, None, None], needed: list[Span]) -> list[Outcomes]:
+    parts, waiting = [], {(span.condition, span.start) for span in needed}
+    deadline = time.monotonic() + _REPLAY_SECONDS
+    with closing(works):
+        for work in works:
+            parts += work.parts
+            waiting -= {(part.condition, part.start) for part in work.parts}
+            if not waiting and time.monotonic() >= deadline and work.interrupt is None:
+                break
+    return parts
+
+
+def _lasting_difference(
+    saved: list[Outcomes],
+    replayed: list[Outcomes],
+    run: Callable[[list[Span]], Generator[Work, None, None]],
+    vectorized: bool,
+) -> str | None:
+    """What changes from call to call, such as a timing, says nothing either way."""
+    differences: dict[str, tuple[Span, str]] = {}
+    for part in replayed:
+        differences = _differences(saved[part.condition], part) | differences
+    if not differences:
+        return None
+    first = merged(replayed, len(saved), saved[0].stop)
+    spans = [Span(part.condition, part.start, part.stop) for part in replayed]
+    if not vectorized:
+        spans = [*{span for span, _ in differences.values()}] * _SECOND_OPINIONS + spans
+    with closing(run(spans)) as works:
+        for part in (part for work in works for part in work.parts):
+            for name in _differences(first[part.condition], part):
+                differences.pop(name, None)
+            if not differences:
+                return None
+    return next(iter(differences.values()))[1]
+
+
+def _has_other_failures(table: Outcomes, part: Outcomes) -> bool:
+    reps = range(part.start, part.stop) if table.failures else ()
+    return any(
+        table.failures[rep] != part.failures.get(rep) for rep in reps if rep in table.failures
+    )
+
+
+def _differences(table: Outcomes, part: Outcomes) -> dict[str, tuple[Span, str]]:
+    """By column, the first place where `part` departs from a result in the whole `table`."""
+    found = {}
+    for rep in sorted(part.failures.keys() - table.failures.keys())[:1]:
+        found["failure"] = (
+            rep,
+            f"replication {rep} had a result, and now gives {part.failures[rep]}",
+        )
+    failed = [*table.failures, *part.failures]
+    is_compared = ~np.isin(np.arange(part.start, part.stop), failed)
     for name in table.columns | part.columns:
         before, now = table.column(name)[part.start : part.stop], part.column(name)
         with np.errstate(all="ignore"):
-            unequal = ~np.isclose(before, now, rtol=_TOLERANCE, atol=0, equal_nan=True)
-        if unequal.any():
-            at = int(unequal.argmax())
-            differences[name] = (
-                f"{name!r} in replication {part.start + at} was {before[at]:.10g}, "
-                f"and is now {now[at]:.10g}"
-            )
-    return differences
+            equal = np.isclose(before, now, rtol=_TOLERANCE, atol=0, equal_nan=True)
+        for at in np.flatnonzero(is_compared & ~equal)[:1].tolist():
+            rep, change = part.start + at, f"was {before[at]:.10g}, and is now {now[at]:.10g}"
+            found[name] = rep, f"{name!r} in replication {rep} {change}"
+    return {name: (Span(part.condition, rep, rep + 1), text) for name, (rep, text) in found.items()}

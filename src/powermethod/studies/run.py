@@ -2,39 +2,46 @@
 
 import numbers
 import os
-import pickle
 import secrets
-import warnings
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack, closing
 from typing import Any
 
+import numpy as np
+
 from powermethod import checks
 from powermethod.arrays import Seed
-from powermethod.errors import SpecificationError
-from powermethod.model import Model
+from powermethod.errors import SpecificationError, warn
+from powermethod.keywords import explained
+from powermethod.sampling.stream import Method, checked_method, entropy_from
+from powermethod.source import Source
 from powermethod.studies import resuming
 from powermethod.studies.checkpoint import Checkpoint
-from powermethod.studies.design import Design, checked_models, checked_sizes, grid
-from powermethod.studies.digests import statistic_digest
+from powermethod.studies.conditions import Plan
+from powermethod.studies.design import Design
 from powermethod.studies.dispatch import Dispatcher
-from powermethod.studies.outcomes import Outcomes, covered, merged
-from powermethod.studies.pacing import run_replications
+from powermethod.studies.outcomes import Outcomes, merged
+from powermethod.studies.pacing import run_replications, spans_of
 from powermethod.studies.progress import progress_bar
 from powermethod.studies.result import StudyResult
 from powermethod.studies.statistic import Statistic
+from powermethod.studies.trouble import Watch, raise_alarm
+from powermethod.studies.warning_log import listening
 
 _MOST_REPLICATIONS = 10**9
 
 
+@explained
 def study(
-    model: Model | Mapping[Any, Model],
+    model: Source | Mapping[Any, Source] | Callable[..., Source],
     statistic: Callable[..., Any],
     *,
-    n: int | Iterable[int],
+    n: int | Iterable[int] | None = None,
     reps: int,
+    grid: Any = None,
     rng: Seed = None,
     antithetic: bool = False,
+    method: Method = "random",
     executor: Any = None,
     checkpoint: str | os.PathLike[str] | None = None,
     frame: bool = False,
@@ -44,103 +51,106 @@ def study(
 ) -> StudyResult:
     """Apply `statistic` to each sample of `model.replicate(n, reps, rng=rng)`, in bounded memory.
 
-    model, n
-        A dict of models and a list of sizes make a grid, with every model at every size.
+    model
+        Any source, a dict of them by label, or a function that makes one from `grid`'s factors.
     statistic
-        Takes an (n, d) array, and returns a number or a dict of numbers. If it raises, the failure
-        is recorded. If it has a parameter `rng`, it gets a generator for that replication alone.
+        Takes an (n, d) array, and returns a number, a vector or a dict of them. Its failures and
+        warnings are recorded. It gets any factor that it names as a parameter, and in a parameter
+        `rng` a generator for that replication alone.
+    n
+        A sample size, or a list of them, unless `grid` has a factor "n".
+    grid
+        A dict of each factor's levels, which are crossed, or a DataFrame of chosen rows. Levels
+        are a list, or a dict whose keys label objects such as margins.
     antithetic
         Replication 2k + 1 mirrors replication 2k, and standard errors allow for it.
+    method
+        "random", "latin", "sobol" or "exact", as in `sample`. Replications stay independent.
     executor
         A `concurrent.futures` executor or a Dask `Client`. It does not change the results.
     checkpoint
-        A file in which results are saved as they come. The same call resumes from it.
+        A file in which results are saved as they come. The same call resumes from it, and one with
+        more replications, sizes or levels adds to it.
     frame
         Give the statistic a DataFrame.
     vectorized
         Give the statistic a stack of shape (k, n, d), for which it returns arrays of length k.
     common_numbers
-        Draw every condition from the same normals. If False, the conditions are independent.
+        Draw every condition from one stream, which pairs the replications of like sources at the
+        same n. If False, the conditions are independent.
     progress
         Show a bar, if standard error is a terminal.
 
-    >>> from powermethod import Normal
-    >>> result = study(Model([Normal(5, 2)]), lambda x: x.mean(), n=[4, 100], reps=4000, rng=1)
-    >>> result.summary(truth=5)[["n", "reps", "failed", "mean", "rmse"]].round(1)
-         n  reps  failed  mean  rmse
-    0    4  4000       0   5.0   1.0
-    1  100  4000       0   5.0   0.2
+    >>> from powermethod import Model, Normal
+    >>> def make(spread):
+    ...     return Model([Normal(5, spread)])
+    >>> result = study(make, np.mean, grid={"spread": [2, 4]}, n=100, reps=4000, rng=1)
+    >>> result.summary(truth=5)[["spread", "n", "reps", "failed", "mean", "rmse"]].round(1)
+       spread    n  reps  failed  mean  rmse
+    0       2  100  4000       0   5.0   0.2
+    1       4  100  4000       0   5.0   0.4
     """
-    models, sizes = checked_models(model), checked_sizes(n)
-    reps = checks.whole("reps", reps, minimum=1)
-    antithetic, progress = checks.flag("antithetic", antithetic), checks.flag("progress", progress)
-    common_numbers = checks.flag("common_numbers", common_numbers)
     caller = Statistic(statistic, frame=frame, vectorized=vectorized)
-    dispatcher = Dispatcher(executor)
-    _check_picklable(statistic, executor)
-    saved = None if checkpoint is None else Checkpoint(checkpoint)
-    if rng is None:
-        rng = _saved_or_new_seed(saved)
-    design = Design(
-        grid(models, sizes, rng, antithetic=antithetic, common_numbers=common_numbers),
-        reps,
-        is_labelled=not isinstance(model, Model),
-        frame=caller.frame,
-        seed=int(rng) if isinstance(rng, numbers.Integral) else None,
-    )
-    shape = len(design.conditions), reps
+    plan, reps = Plan(model, statistic, grid, n), checks.whole("reps", reps, minimum=1)
+    progress = checks.flag("progress", progress)
+    options: dict[str, Any] = {
+        "antithetic": checks.flag("antithetic", antithetic),
+        "common_numbers": checks.flag("common_numbers", common_numbers),
+        "method": checked_method(method),
+    }
+    shape = len(plan.rows), reps
     if shape[0] * reps > _MOST_REPLICATIONS:
         raise SpecificationError(
             f"{shape[0] * reps:,} replications in all are beyond the limit of "
             f"{_MOST_REPLICATIONS:,}, since a study keeps every result. Split it, by seed"
         )
+    dispatcher = Dispatcher(executor)
+    saved = None if checkpoint is None else Checkpoint(checkpoint)
+    if rng is None and saved is not None and saved.header is not None:
+        rng = saved.header.get("seed")
+    seed, entropy = seed_and_entropy(rng)
+    values = tuple({name: level.value for name, level in row.items()} for row in plan.rows)
+    conditions = plan.conditions(entropy, **options)
+    design = Design(conditions, reps, plan.is_labelled, caller.frame, seed, values)
+    dispatcher.check_delivery((caller, conditions))
 
-    with ExitStack() as stack:
-        parts: list[Outcomes] = []
-        log = None
+    parts: list[Outcomes] = []
+    log, done, watch = None, np.zeros(shape, dtype=np.bool_), Watch()
+    with listening(), ExitStack() as stack:
         if saved is not None:
-            header = resuming.description(design, caller, common_numbers=common_numbers)
-            digest = statistic_digest(statistic)
-            resuming.check_description(saved, header)
-            is_edited = digest not in saved.statistics
-            resuming.check_statistic(
-                saved, design, caller, dispatcher, is_edited=is_edited, progress=progress
-            )
-            log, parts = stack.enter_context(saved.appending(header, digest)), saved.parts
-        done = covered(parts, *shape)
+            header = options | {
+                "factors": sorted(plan.rows[0].keys() - {"n"}),
+                "frame": caller.frame,
+                "vectorized": caller.vectorized,
+                "rng": list(entropy),
+                "seed": seed,
+            }
+            resuming.check_header(saved, header)
+            entries = resuming.entries_for(saved, design)
+            parts, done = resuming.reusable(saved, entries, design, caller, dispatcher)
+            log = stack.enter_context(saved.appending(header, entries))
         advance = stack.enter_context(
             progress_bar(done.size, "replications", done=int(done.sum()), wanted=progress)
         )
-        finished = stack.enter_context(closing(run_replications(design, caller, dispatcher, ~done)))
-        for new in finished:
+        works = run_replications(conditions, caller, dispatcher, spans_of(~done))
+        for work in stack.enter_context(closing(works)):
             if log is not None:
-                log.save(new)
-            parts += new
-            advance(sum(part.stop - part.start for part in new))
+                log.save(work.parts)
+            parts += work.parts
+            advance(sum(part.stop - part.start for part in work.parts))
+            if trace := watch.news(work.condition, work.traces):
+                has_any_result = any(part.columns for part in parts)
+                raise_alarm(trace, design.name(work.condition), has_any_result=has_any_result)
 
     tables = merged(parts, *shape)
     if all(len(table.failures) == reps for table in tables):
         message = f"the statistic raised in every replication, first {tables[0].failures[0]}"
-        warnings.warn(message, RuntimeWarning, stacklevel=2)
+        first = watch.traces[0].get(0)
+        warn(message + (f"\n{first.text}" if first and not watch.has_told else ""), RuntimeWarning)
     return StudyResult(design, tables)
 
 
-def _saved_or_new_seed(saved: Checkpoint | None) -> int:
-    seed = None if saved is None or saved.header is None else saved.header.get("seed")
-    return secrets.randbits(63) if seed is None else int(seed)
-
-
-def _check_picklable(statistic: Callable[..., Any], executor: Any) -> None:
-    if executor is None:
-        return
-    # Slow to import, and a serial study has no use for it.
-    from concurrent.futures import ProcessPoolExecutor
-
-    if isinstance(executor, ProcessPoolExecutor):
-        try:
-            pickle.dumps(statistic)
-        except Exception as error:
-            raise SpecificationError(
-                f"the statistic cannot be sent to other processes ({error}). Define it with def at "
-                "the top level of a module, or use a Dask Client, which can send a lambda"
-            ) from error
+def seed_and_entropy(rng: Seed) -> tuple[int | None, tuple[int, ...]]:
+    """The integer that repeats a study, if there is one, and the name of its stream."""
+    rng = secrets.randbits(63) if rng is None else rng
+    return int(rng) if isinstance(rng, numbers.Integral) else None, entropy_from(rng)
