@@ -22,7 +22,7 @@ _REASONS = {
 class Figures(Item):
     """The numbers in `printed` must be those that `compute` returns, after `rounding`.
 
-    Give a `tolerance` where the paper's numbers come from an iteration that stopped early.
+    Choose a `tolerance` where the paper's numbers come from an iteration that stopped early.
     A `correction` lists the right numbers, and is checked to its own last digits.
     """
 

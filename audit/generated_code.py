@@ -52,7 +52,10 @@ def _evaluate(expression: sp.Expr, known: dict[sp.Expr, mpmath.mpf]) -> mpmath.m
             known[expression] = mpmath.mpmathify(expression.evalf(_DIGITS))
         else:
             parts = [_evaluate(part, known) for part in expression.args]
-            if expression.is_Add or expression.is_Mul:
+            if any(part.imag for part in parts):
+                # NumPy gives NaN from here on, even where the imaginary parts would cancel.
+                known[expression] = mpmath.mpc(0, 1)
+            elif expression.is_Add or expression.is_Mul:
                 known[expression] = (mpmath.fsum if expression.is_Add else mpmath.fprod)(parts)
             elif expression.is_Pow:
                 known[expression] = mpmath.power(*parts)

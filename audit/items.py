@@ -7,7 +7,7 @@ from enum import StrEnum
 
 class Verdict(StrEnum):
     AGREES = "agrees"
-    AGREES_TO_TOLERANCE = "agrees to the paper's solver tolerance"
+    AGREES_TO_TOLERANCE = "agrees within our tolerance"
     DIFFERS = "differs"
     CANNOT_BE_CHECKED = "cannot be checked"
     # Never expected: the computation raised an error, or refuted our own correction.

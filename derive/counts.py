@@ -5,6 +5,7 @@ import sympy as sp
 from derive import Formula
 
 t, mean, size, prob, zero_inflation = sp.symbols("t mean size prob zero_inflation")
+variance = sp.Symbol("variance")
 CUMULANTS = sp.symbols("k1:7")
 
 _CITATION = "the cumulant generating function; Fialkowski (2018) describes the families"
@@ -35,6 +36,11 @@ def negative_binomial_cumulants() -> list[sp.Expr]:
     """In terms of the mean, where every term is positive and nothing cancels."""
     (by_mean,) = sp.solve(negative_binomial_mean() - mean, prob)
     return [sp.factor(cumulant.subs(prob, by_mean)) for cumulant in _negative_binomial_by_prob()]
+
+
+def negative_binomial_size() -> sp.Expr:
+    (by_moments,) = sp.solve(negative_binomial_cumulants()[1] - variance, size)
+    return by_moments
 
 
 def zero_inflated_cumulants() -> list[sp.Expr]:
@@ -68,6 +74,13 @@ def formulas() -> list[Formula]:
             arguments=(size, mean),
             results=_named(negative_binomial_cumulants()),
             summary="The first six cumulants of a negative binomial count, not standardized.",
+            citation=_CITATION,
+        ),
+        Formula(
+            name="negative_binomial_size",
+            arguments=(mean, variance),
+            results={"size": negative_binomial_size()},
+            summary="The size of the negative binomial count with this mean and a larger variance.",
             citation=_CITATION,
         ),
         Formula(

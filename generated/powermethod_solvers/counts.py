@@ -74,6 +74,17 @@ def negative_binomial_cumulants(
     return result
 
 
+def negative_binomial_size(mean: ArrayLike, variance: ArrayLike) -> FloatArray:
+    """The size of the negative binomial count with this mean and a larger variance.
+
+    Source: the cumulant generating function; Fialkowski (2018) describes the families.
+    Operations: 4.
+    """
+    [mean, variance] = as_floats(mean, variance)
+    result: FloatArray = -(mean**2) / (mean - variance)
+    return result
+
+
 def zero_inflated_cumulants(
     k1: ArrayLike,
     k2: ArrayLike,

@@ -10,12 +10,13 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
-from scipy.special import expit, log_expit, logit
+from scipy.special import expit
 
 from powermethod.arrays import FloatArray
 from powermethod.numerics.gaussian import density
 from powermethod.numerics.piecewise import gauss_nodes
 from powermethod.shape import Cumulants, cumulants_from_central_moments
+from powermethod_solvers import johnson_curves as curves
 from powermethod_solvers.johnson import unbounded_center, unbounded_higher_shape, unbounded_shape
 
 Form: TypeAlias = Literal["normal", "lognormal", "unbounded", "bounded"]
@@ -101,18 +102,16 @@ class Sinh(Curve):
         return (1 + self.lean) / 2 * np.expm1(x) - (1 - self.lean) / 2 * np.expm1(-x)
 
     def inverse(self, u: FloatArray) -> FloatArray:
-        # expm1(sigma |z|) solves a quadratic, and each branch is the form that does not cancel.
-        size = np.abs(u)
-        root = np.hypot(u + self.lean, math.sqrt((1 - self.lean) * (1 + self.lean)))
-        far = (size - 1 + root) / (1 + np.sign(u) * self.lean)
-        growth = np.where(size < 1, 2 * size / (1 - size + root), np.where(root > 0, far, np.inf))
-        z: FloatArray = np.sign(u) * np.log1p(growth) / self.sigma
+        # The curve at -z is minus that with the opposite lean.
+        size, side = np.abs(u), np.sign(u)
+        near, far = curves.sinh_inverse(size, self.sigma, side * self.lean)
+        # Only a lognormal has a bound, at u = -1.
+        far = np.where(side * self.lean > -1, far, np.inf)
+        z: FloatArray = side * np.where(size < 1, near, far)
         return z
 
     def log_slope(self, z: FloatArray) -> FloatArray:
-        x = self.sigma * z
-        twice: FloatArray = np.logaddexp(np.log1p(self.lean) + x, np.log1p(-self.lean) - x)
-        return twice + math.log(self.sigma / 2)
+        return curves.sinh_log_slope(z, self.sigma, self.lean)
 
     def cumulants(self) -> Cumulants:
         arguments = math.expm1(self.sigma**2), self.lean
@@ -153,15 +152,12 @@ class Logistic(Curve):
 
     def inverse(self, u: FloatArray) -> FloatArray:
         if self.sigma >= _GENTLE:
-            return np.asarray(self.center + logit(u.clip(0, 1)) / self.sigma)
-        shares = np.maximum([u / self._median, u / (self._median - 1)], -1)
-        z: FloatArray = (np.log1p(shares[0]) - np.log1p(shares[1])) / self.sigma
-        return z
+            return curves.logistic_inverse(u.clip(0, 1), self.sigma, self.center)
+        median = self._median
+        return curves.centered_logistic_inverse(u.clip(-median, 1 - median), self.sigma, median)
 
     def log_slope(self, z: FloatArray) -> FloatArray:
-        x = self.sigma * (z - self.center)
-        log_slope: FloatArray = math.log(self.sigma) + log_expit(x) + log_expit(-x)
-        return log_slope
+        return curves.logistic_log_slope(z, self.sigma, self.center)
 
     def moments(self, order: int) -> tuple[float, float, list[float]]:
         """The mean, the sd and the standardized moments 3 to `order`, by quadrature."""

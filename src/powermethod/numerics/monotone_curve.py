@@ -13,6 +13,7 @@ from scipy.special import exprel, log_ndtr
 from powermethod.arrays import FloatArray, IndexArray
 from powermethod.numerics.gaussian import log_density
 from powermethod.numerics.knot_slopes import STEEPEST_RATE, knot_slopes, log_exprel
+from powermethod_solvers import spline
 
 # The logistic curve of this rate is close to Phi, so a lone central knot gives nearly a uniform.
 _LONE_KNOT_RATE = 1.6
@@ -60,9 +61,13 @@ class _Tail:
         if self.room == 0:
             return np.full(y.shape, self.side * np.inf), np.full(y.shape, np.inf)
         left = 1.0 if math.isinf(self.room) else np.abs(self.bound - y) / self.room
-        linear = np.abs(y - self.value) / left / self.slope
-        t = np.log1p(self.rate * linear) / self.rate if self.rate else linear
-        log_slope = math.log(self.slope) + self.rate * t + 2 * np.log(left)
+        known = np.abs(y - self.value), left, self.slope
+        t = (
+            spline.tail_inverse(*known, self.rate)
+            if self.rate
+            else spline.straight_tail_inverse(*known)
+        )
+        log_slope = spline.tail_log_slope(t, left, self.slope, self.rate)
         return self.z + self.side * t, np.where(np.isinf(t), np.inf, log_slope)
 
 
@@ -147,17 +152,12 @@ class MonotoneCurve:
         start, end = self._start[piece], self._end[piece]
         bend, ease = self._bend[piece], self._ease[piece]
         share = (y - self.y[start]) / (self.y[end] - self.y[start])
-        eased = np.where(share == 1, 1, np.log1p(share * np.expm1(bend)) / bend).clip(0, 1)
-        # R is symmetric, and this root of its quadratic does not cancel in the first half.
-        near = np.minimum(eased, 1 - eased)
-        linear = ease * (1 - 2 * near)
-        root = np.sqrt(linear * linear + 4 * near * (1 - near))
-        part = 2 * near / (2 * near + linear + root)
+        eased = np.where(share == 1, 1, spline.bending_inverse(share, bend)).clip(0, 1)
+        # R is symmetric, so each half is measured from its own end.
+        part = spline.easing_inverse(np.minimum(eased, 1 - eased), ease)
         step = part * (self.z[end] - self.z[start])
         z = np.where(eased <= 0.5, self.z[start] + step, self.z[end] - step)
-        cross = 2 * part * (1 - part)
-        eased_slope = (ease + (1 - ease) * cross) / (1 + (ease - 1) * cross) ** 2
-        return z, self._log_secant[piece] + bend * eased - log_exprel(bend) + np.log(eased_slope)
+        return z, self._log_secant[piece] + np.log(spline.piece_slope(part, eased, ease, bend))
 
 
 def _make_tail(
