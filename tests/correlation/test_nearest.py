@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from powermethod.correlation.nearest import nearest_correlation
-from powermethod.errors import SpecificationError
+from powermethod.errors import AdjustmentWarning, SpecificationError
 
 INVALID = [[1, 0.9, -0.3], [0.9, 1, 0.8], [-0.3, 0.8, 1]]
 
@@ -27,14 +27,15 @@ def assert_is_nearest(result, matrix):
 
 
 def test_the_tridiagonal_example_of_higham_2002():
-    result = nearest_correlation(2 * np.eye(4) - np.eye(4, k=1) - np.eye(4, k=-1))
+    with pytest.warns(AdjustmentWarning, match="covariance"):
+        result = nearest_correlation(2 * np.eye(4) - np.eye(4, k=1) - np.eye(4, k=-1))
     expected = [-0.8084, 0.1916, 0.1068, -0.6562, 0.1916, -0.8084]
     np.testing.assert_allclose(result[np.triu_indices(4, 1)], expected, atol=5e-5)
 
 
 @pytest.mark.parametrize(("d", "asked", "nearest"), [(5, -0.5, -0.25), (2, 1.5, 1), (40, 3, 1)])
 def test_equal_correlations_stop_at_their_bound(d, asked, nearest):
-    result = nearest_correlation(np.full((d, d), asked))
+    result = nearest_correlation(np.where(np.eye(d), 1, asked))
     np.testing.assert_allclose(result[np.triu_indices(d, 1)], nearest, atol=1e-13)
 
 
@@ -99,3 +100,8 @@ def test_a_frame_keeps_its_labels_and_is_aligned_by_them():
 def test_bad_input_is_refused_with_its_cause(matrix, message):
     with pytest.raises(SpecificationError, match=message):
         nearest_correlation(matrix)
+
+
+def test_a_covariance_matrix_gets_a_warning():
+    with pytest.warns(AdjustmentWarning, match=r"covariance matrix.*a correlation of 0\.2\."):
+        assert nearest_correlation([[4, 1.2], [1.2, 9]])[0, 1] == pytest.approx(1)

@@ -88,3 +88,34 @@ def test_a_turn_that_is_never_drawn_leaves_the_middle_branch():
 def test_a_keyword_from_another_library_gets_a_hint(call, hint):
     with pytest.raises(pw.SpecificationError, match=hint):
         call()
+
+
+MANY = np.linspace(0.9, 0.1, 900)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda many: pw.Normal(many),
+        lambda many: pw.TruncatedNormal.from_moments(mean=many, sd=1),
+        lambda many: pw.Ordinal.from_cumulative(many),
+        lambda many: pw.Ordinal([0.5, 0.5], set(many)),
+        lambda many: pw.Mixture(np.array(many), [1]),
+        lambda many: pw.Mixture([many], [1]),
+        lambda many: pw.as_margin(stats.gamma(many)),
+        lambda many: pw.Model(set(many)),
+        lambda many: pw.Model({tuple(many): CUBIC}),
+        lambda many: pw.cumulants([1, 2, 3], method=many),
+        lambda many: pw.Polynomial.from_data(MANY**2, order=many),
+        lambda many: pw.Polynomial.from_distribution(CUBIC, order=many),
+        lambda many: pw.Polynomial.from_moments(skew=0, excess_kurtosis=1, monotone=many),
+        lambda many: pw.Spline.from_percentiles({25: 1, 50: many}),
+        lambda many: pw.minimum_kurtosis(many),
+        lambda many: CUBIC.score(many),
+    ],
+)
+@pytest.mark.parametrize("many", [MANY, MANY.tolist()], ids=["array", "list"])
+def test_a_misplaced_array_is_not_printed_whole(call, many):
+    with pytest.raises(pw.SpecificationError) as caught:
+        call(many)
+    assert len(str(caught.value)) < 300

@@ -64,3 +64,14 @@ def test_from_a_distribution_and_from_data():
 def test_bad_parameters(build, message):
     with pytest.raises(pw.SpecificationError, match=message):
         build()
+
+
+def test_a_cubic_that_serves_its_percentiles_badly_warns():
+    with pytest.warns(pw.AdjustmentWarning) as caught:
+        pw.Polynomial.from_percentiles([15.5, 25.35, 90.339, 180.737, 600.529])
+    (miss,) = (str(each.message) for each in caught)
+    assert "misses the table badly: percentile 25 is 72.94" in miss
+    assert miss.endswith("Spline.from_percentiles meets every percentile")
+    assert caught[0].filename == __file__
+    with pytest.warns(pw.AdjustmentWarning, match=r"not monotone \(it turns at z = -2"):
+        pw.Polynomial.from_percentiles([10, 25, 50, 75, 94] - np.array([4, 0, 0, 0, 0]))

@@ -1,3 +1,6 @@
+import pickle
+import warnings
+
 import numpy as np
 import pytest
 from scipy import special, stats
@@ -122,3 +125,57 @@ def test_a_new_style_distribution_whose_far_quantiles_raise():
     margin = pw.as_margin(stats.make_distribution(stats.triang)(c=0.3))
     assert margin.var() == pytest.approx(stats.triang(0.3).var(), rel=1e-9)
     assert pw.Model([margin, pw.Normal()], 0.3).sample(2, rng=1).shape == (2, 2)
+
+
+@pytest.mark.parametrize("frozen", [stats.t(4.1), stats.make_distribution(stats.t)(df=4.1)])
+def test_a_kurtosis_that_barely_exists_is_scipys_excess(frozen):
+    assert pw.as_margin(frozen).excess_kurtosis() == pytest.approx(6 / (4.1 - 4))
+
+
+def test_a_scipy_mixture_whose_kurtosis_barely_exists():
+    mixture = stats.Mixture([stats.make_distribution(stats.t)(df=4.1), stats.Normal()])
+    second, fourth = 4.1 / 2.1, 3 * 4.1**2 / (2.1 * 0.1)
+    expected = (fourth + 3) / 2 / ((second + 1) / 2) ** 2 - 3
+    assert pw.as_margin(mixture).excess_kurtosis() == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("dist", "median"),
+    [
+        (2 * stats.make_distribution(stats.gamma)(a=1) + 1, 2 * np.log(2) + 1),
+        (stats.Normal(mu=5, sigma=2), 5),  # `pickle` alone makes this a standard normal
+        (stats.exp(stats.Normal(mu=1, sigma=0.5)), np.e),
+    ],
+    ids=["made", "normal", "transformed"],
+)
+def test_new_style_distributions_pickle(dist, median):
+    margin = pw.as_margin(dist)
+    copy = pickle.loads(pickle.dumps(margin))
+    assert copy == margin and copy.median() == pytest.approx(median)
+
+
+def density_alone(pdf):
+    return type("Density", (stats.rv_continuous,), {"_pdf": lambda self, x: pdf(x)})()()
+
+
+@pytest.mark.parametrize(("mean", "sd"), [(0, 0.1), (0, 1e-6), (50, 1), (-1000, 2)])
+def test_a_narrow_or_distant_density_is_found(mean, sd):
+    margin = pw.as_margin(density_alone(stats.norm(mean, sd).pdf))
+    assert margin.transform([-5, 0, 2]) == pytest.approx(
+        mean + sd * np.array([-5, 0, 2]), abs=1e-8 * sd
+    )
+
+
+def test_a_density_that_is_not_found_whole_says_so():
+    with pytest.raises(pw.InfeasibleError, match=r"0 wherever it was tried.*loc and scale"):
+        pw.as_margin(density_alone(stats.norm(1e9, 1e-3).pdf))
+    two_peaks = density_alone(lambda x: 0.9 * stats.norm.pdf(x) + 0.1 * stats.norm.pdf(x, 1e7))
+    with pytest.warns(pw.AdjustmentWarning, match=r"integrates to 0\.9 where"):
+        pw.as_margin(two_peaks)
+
+
+def test_sampling_in_threads_leaves_the_warning_filters_alone():
+    model = pw.Model([stats.beta(0.1, 0.1)] * 3)
+    before = list(warnings.filters)
+    model.sample(150_000, rng=1, workers=4)
+    assert warnings.filters == before

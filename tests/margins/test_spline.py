@@ -20,7 +20,8 @@ def spline(values, percents=PERCENTS, **bounds):
 
 
 def test_the_spline_has_neither_fault_of_the_cubic():
-    cubic, exact = pw.Polynomial.from_percentiles(GIFTS), spline(GIFTS, lower=0)
+    with pytest.warns(pw.AdjustmentWarning, match="misses the table badly"):
+        cubic, exact = pw.Polynomial.from_percentiles(GIFTS), spline(GIFTS, lower=0)
     assert cubic.ppf([0.25, 0.75]) == pytest.approx([72.94, 228.33], abs=0.005)
     assert cubic.cdf(0) == pytest.approx(0.088, abs=0.0005)
     assert exact.ppf(PERCENTS / 100).tolist() == GIFTS
@@ -140,7 +141,7 @@ def test_units_do_not_change_the_shape(shift, scale):
     ("table", "bounds", "message"),
     [
         ([1, 2, 3], {}, "map each percent"),
-        ({25: 1, 75: 2}, {}, "at least 3"),
+        ({}, {}, "from 1 to 10,000 percentiles"),
         ({0.25: 1, 0.5: 2, 0.75: 3}, {}, "write 50 for 0.5"),
         ({25: 1, 50: 2, 175: 3}, {}, "from 0 to 100, not 175"),
         ({25: 1, 50: 3, 75: 2}, {}, "percentile 50 is 3 and percentile 75 is 2"),
@@ -154,3 +155,23 @@ def test_units_do_not_change_the_shape(shift, scale):
 def test_refusals_name_the_cause(table, bounds, message):
     with pytest.raises(pw.SpecificationError, match=message):
         pw.Spline.from_percentiles(table, **bounds)
+
+
+def test_two_percentiles_give_the_normal_through_them():
+    normal = stats.norm(100, 15)
+    margin = spline(normal.ppf([0.05, 0.75]), [5, 75])
+    assert margin.ppf([0.001, 0.5, 0.99]) == pytest.approx(normal.ppf([0.001, 0.5, 0.99]))
+
+
+def test_a_median_and_both_bounds_give_a_logistic_of_z():
+    """Saved splines hold only their knots, so this curve can never change."""
+    z = np.array([-3, -1, 0, 0.5, 2])
+    expected = 2 + 8 / (1 + 3 * np.exp(-1.6 * z))
+    for margin in (spline([4], [50], lower=2, upper=10), spline([2, 4, 10], [0, 50, 100])):
+        assert margin.ppf(stats.norm.cdf(z)) == pytest.approx(expected, rel=1e-12)
+
+
+@pytest.mark.parametrize("bounds", [{}, {"lower": 0}])
+def test_one_percentile_needs_both_bounds(bounds):
+    with pytest.raises(pw.SpecificationError, match="one such percent and both bounds"):
+        spline([4], [50], **bounds)

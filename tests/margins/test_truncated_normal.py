@@ -163,3 +163,9 @@ def test_a_used_margin_can_be_pickled_and_rebuilt():
     for copy in (pickle.loads(pickle.dumps(margin)), TruncatedNormal(**margin.parameters)):
         assert copy == margin
         assert (copy.sample(5, rng=1) == x).all()
+
+
+@pytest.mark.parametrize("name", ["mu", "lower", "upper"])
+def test_a_value_for_each_row_is_pointed_to_the_step(name):
+    with pytest.raises(SpecificationError, match=rf"^{name} must.*pw\.TruncatedLinear"):
+        TruncatedNormal(**{name: np.zeros(5)})

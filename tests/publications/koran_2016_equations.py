@@ -10,6 +10,7 @@ import powermethod as pw
 from audit import Claim, Equation, Evidence, Figures, Unchecked, parse, show
 from derive import correlation, moments, monotone, moran, percentiles
 from derive._normal import coefficients, polynomial, z
+from powermethod.shape import percentile_coefficients
 from tests.publications._sources import KORAN
 from tests.publications.koran_2016_examples import PERCENTILES, cubic
 
@@ -57,8 +58,8 @@ def upper_limits_hold():
 def limits_in_normal_units():
     """c2 of the pure line and c4 of the pure cube, when each has the normal's deciles."""
     scores = stats.norm.ppf([0.1, 0.25, 0.5, 0.75, 0.9])
-    line, cube = (pw.Polynomial.from_percentiles(scores**k / scores[-1] ** (k - 1)) for k in (1, 3))
-    return line.coefficients[1], cube.coefficients[3]
+    line, cube = (percentile_coefficients(scores**k / scores[-1] ** (k - 1)) for k in (1, 3))
+    return line[1], cube[3]
 
 
 def increasing_needs_positive_coefficients():

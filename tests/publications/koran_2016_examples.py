@@ -7,6 +7,7 @@ import numpy as np
 import powermethod as pw
 from audit import Claim, Evidence, Figures, Rerun, Unchecked, show, simulation
 from audit.digits import values
+from powermethod.numerics.silence import silenced
 from powermethod_solvers.correlation import correlation_3
 from tests.publications._bisection import bisect
 from tests.publications._sources import KORAN
@@ -40,7 +41,9 @@ LEAST_VALID = {"AGE": 18, "TOTEDUC": 0}
 
 @cache
 def cubic(name):
-    return pw.Polynomial.from_percentiles(values(PERCENTILES[name]))
+    # The paper's cubic for gifts misses its quartiles, which an item below records.
+    with silenced(pw.AdjustmentWarning):
+        return pw.Polynomial.from_percentiles(values(PERCENTILES[name]))
 
 
 def example_2():

@@ -60,6 +60,7 @@ def test_a_small_sd_is_not_excused_by_a_large_mean():
     assert rows_of(alone(pw.Normal(1e9, 1), {"mean": 1e9 + 0.01}))["mean"].is_missed
 
 
+@pytest.mark.filterwarnings("ignore:the cubic for")
 def test_korans_cubic_misses_the_quartiles():
     variable = made(pw.Polynomial.from_percentiles, percentiles=GIFTS)
     missed = {row.quantity: row.achieved for row in variable.comparisons if row.is_missed}
@@ -93,6 +94,7 @@ def test_the_plain_mean_of_a_truncated_inflated_count():
     assert rows["mean without extra zeros"].achieved == pytest.approx(plain)
 
 
+@pytest.mark.filterwarnings("ignore:the cubic for")
 def test_a_mixtures_components_are_held_to_their_own_requests():
     cubic = {"percentiles": GIFTS}
     mixture = pw.Mixture([pw.Normal(5), pw.Polynomial.from_percentiles(**cubic)], [0.5, 0.5])

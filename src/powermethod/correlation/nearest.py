@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from powermethod.arrays import FloatArray
-from powermethod.errors import InfeasibleError, SpecificationError
+from powermethod.errors import InfeasibleError, SpecificationError, warn
 from powermethod.keywords import explained
 from powermethod.numerics.symmetric import by_label, is_pandas, symmetric_matrix
 
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 _EPSILON = float(np.finfo(np.float64).eps)
 _LARGEST_ENTRY = 1e4
+_ROUNDED_ONE = 1e-6
 _MOST_NEWTON_STEPS = 200
 _MOST_INNER_STEPS = 200
 _MOST_HALVINGS = 50
@@ -35,8 +36,8 @@ def nearest_correlation(matrix: Any) -> Any:
 
     The result is exactly symmetric, has a unit diagonal and is positive semidefinite up to
     rounding. A valid matrix comes back unchanged; the repair of any other is singular. The
-    diagonal that is passed has no effect, so scale a covariance matrix to correlations first.
-    A DataFrame is aligned by its labels, and keeps them.
+    diagonal that is passed has no effect, so scale a covariance matrix to correlations first:
+    a warning says so. A DataFrame is aligned by its labels, and keeps them.
 
     >>> nearest_correlation([[1, 1, 0], [1, 1, 1], [0, 1, 1]]).round(4)
     array([[1.    , 0.7607, 0.1573],
@@ -53,6 +54,7 @@ def nearest_correlation(matrix: Any) -> Any:
 
 
 def _nearest(matrix: FloatArray) -> FloatArray:
+    variances = np.diag(matrix).copy()
     np.fill_diagonal(matrix, 1.0)
     largest = np.abs(matrix).max()
     if largest > _LARGEST_ENTRY:
@@ -60,6 +62,7 @@ def _nearest(matrix: FloatArray) -> FloatArray:
             f"matrix has an entry of size {largest:g}, too far from any correlation to repair "
             f"(the limit is {_LARGEST_ENTRY:g}). Scale a covariance matrix to correlations first"
         )
+    _warn_of_covariances(matrix, variances)
     point = _DualPoint(matrix, np.zeros(len(matrix)))
     if largest <= 1 and point.eigenvalues[0] >= -point.rounding:
         return matrix
@@ -71,6 +74,21 @@ def _nearest(matrix: FloatArray) -> FloatArray:
         f"the nearest correlation matrix was not found in {_MOST_NEWTON_STEPS} steps. The matrix "
         f"has entries up to {largest:g} in size: bring them nearer to the range from -1 to 1"
     )
+
+
+def _warn_of_covariances(matrix: FloatArray, variances: FloatArray) -> None:
+    if variances.min() <= 0 or np.abs(variances - 1).max() <= _ROUNDED_ONE:
+        return
+    sd = np.sqrt(variances)
+    scaled = np.triu(matrix, 1) / sd / sd[:, None]
+    row, column = np.unravel_index(np.abs(scaled).argmax(), scaled.shape)
+    if scaled[row, column]:
+        warn(
+            "matrix looks like a covariance matrix, since its diagonal is not 1, but its other "
+            f"entries are taken as correlations. As a covariance, the {matrix[row, column]:.6g} in "
+            f"row {row + 1}, column {column + 1} is a correlation of {scaled[row, column]:.6g}. "
+            "Divide each entry by the sds of its row and column first, or set the diagonal to 1"
+        )
 
 
 class _DualPoint:

@@ -17,6 +17,7 @@ from powermethod.errors import InfeasibleError, SpecificationError, concerning
 from powermethod.keywords import explained
 from powermethod.margins.printing import brief
 from powermethod.margins.score import Kind, Score
+from powermethod.messages import Argument
 from powermethod.numerics.piecewise import Piecewise
 from powermethod.shape import Cumulants, cumulants_from_central_moments
 
@@ -272,16 +273,13 @@ class Margin(ABC):
 
         It is a function of z with mean 0 and variance 1, and is computed once.
         """
+        is_pearson = checks.choice("kind", kind, ("pearson", "spearman")) == "pearson"
         if kind not in self._scores:
-            if checks.choice("kind", kind, ("pearson", "spearman")) == "pearson":
-                self._require_moment(
-                    2, ', so it has no Pearson correlation. Use kind="spearman", or truncate it'
-                )
-                make = self._value_score
-            else:
-                make = self._rank_score
+            if is_pearson:
+                advice = ", so it has no Pearson correlation. Use " + Argument("kind", "spearman")
+                self._require_moment(2, advice + ", or truncate it")
             with np.errstate(all="ignore"):
-                self._scores[kind] = make()
+                self._scores[kind] = self._value_score() if is_pearson else self._rank_score()
         return self._scores[kind]
 
     @cached_property
@@ -377,7 +375,7 @@ class Margin(ABC):
             lowest = next(k for k in range(1, order + 1) if not self._has_moment(k))
             also = f", and so no {_MOMENT_NAMES[order - 1]}" if lowest < order else ""
             raise InfeasibleError(
-                f"{self!r} has no finite {_MOMENT_NAMES[lowest - 1]}{also}{advice}"
+                f"{self!r} has no finite {_MOMENT_NAMES[lowest - 1]}{also}" + advice
             )
 
     @cached_property

@@ -14,7 +14,9 @@ from powermethod.keywords import explained
 from powermethod.margins.base import Margin, choose_origin
 from powermethod.margins.continuous import Continuous
 from powermethod.margins.discrete import Discrete
+from powermethod.margins.labelled import in_numbered_order
 from powermethod.margins.scipy_margin import as_margin
+from powermethod.messages import shown
 from powermethod.numerics.roots import invert_increasing
 
 # Of a count that is mixed with other values than whole numbers. Each one is then a break in T.
@@ -59,7 +61,9 @@ class Mixture(Margin):
 
     def __init__(self, components: Iterable[Any], weights: ArrayLike) -> None:
         self._components = _as_margins(components)
-        self._weights = frozen(checks.probabilities("weights", weights))
+        self._weights = frozen(
+            checks.probabilities("weights", in_numbered_order("weights", weights))
+        )
         if self._weights.size != len(self._components):
             raise SpecificationError(
                 f"there are {len(self._components)} components but {self._weights.size} weights"
@@ -142,7 +146,7 @@ def _z_at(component: Margin, offset: FloatArray, shift: float) -> FloatArray:
 
 def _as_margins(components: Iterable[Any]) -> tuple[Margin, ...]:
     if not isinstance(components, list | tuple) or not components:
-        raise SpecificationError(f"components must be a list of margins, not {components!r}")
+        raise SpecificationError(f"components must be a list of margins, not {shown(components)}")
     margins = []
     for number, component in enumerate(components, start=1):
         with concerning(f"component {number}"):

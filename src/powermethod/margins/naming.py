@@ -6,6 +6,7 @@ from typing import Any
 from powermethod.errors import InfeasibleError, SpecificationError, concerning
 from powermethod.margins.base import Margin
 from powermethod.margins.scipy_margin import as_margin, is_distribution
+from powermethod.messages import shown
 
 # A model keeps three matrices, which take 10 GB at this size.
 MOST_VARIABLES = 20_000
@@ -18,7 +19,7 @@ def named_margins(margins: Mapping[str, Any] | Iterable[Any]) -> dict[str, Margi
         or isinstance(margins, str | set)
         or not isinstance(margins, Iterable)
     ):
-        raise SpecificationError(f"margins must be a dict by name, or a list, not {margins!r}")
+        raise SpecificationError(f"margins must be a dict by name, or a list, not {shown(margins)}")
     if not isinstance(margins, Mapping):
         margins = {f"x{number}": margin for number, margin in enumerate(margins, start=1)}
     if not margins:
@@ -32,7 +33,9 @@ def named_margins(margins: Mapping[str, Any] | Iterable[Any]) -> dict[str, Margi
     named = {}
     for name, given in margins.items():
         if not isinstance(name, str) or not name:
-            raise SpecificationError(f"a variable's name must be text and not empty, not {name!r}")
+            raise SpecificationError(
+                f"a variable's name must be text and not empty, not {shown(name)}"
+            )
         if id(given) not in converted:
             with concerning(f"variable {name!r}"):
                 converted[id(given)] = given, as_margin(given)

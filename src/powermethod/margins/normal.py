@@ -13,6 +13,7 @@ from powermethod.margins.continuous import Continuous
 from powermethod.margins.score import Score
 from powermethod.margins.truncated_normal import TruncatedNormal
 from powermethod.numerics.gaussian import log_density
+from powermethod.numerics.polynomial_kernel import PolynomialKernel
 from powermethod.shape import Cumulants
 
 
@@ -53,7 +54,7 @@ class Normal(Continuous):
         return Score(np.ones(1))
 
     def _make_kernel(self) -> Kernel:
-        return lambda z, out: np.add(np.multiply(z, self._sd, out=out), self._origin, out=out)
+        return PolynomialKernel([self._origin, self._sd])
 
     def _truncate(self, lower: float, upper: float) -> Margin:
         return TruncatedNormal(self._origin, self._sd, lower=lower, upper=upper)

@@ -1,8 +1,7 @@
 """Ordered categories, made by cutting the normal at the quantiles of their probabilities."""
 
-import reprlib
 from collections.abc import Iterable, Mapping
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,8 @@ from powermethod.errors import InfeasibleError, SpecificationError
 from powermethod.keywords import explained
 from powermethod.margins.base import Margin, choose_origin
 from powermethod.margins.discrete import Discrete
+from powermethod.margins.labelled import labels_of, numbers_of
+from powermethod.messages import shown
 from powermethod.numerics.gaussian import z_from_tails
 
 
@@ -23,7 +24,8 @@ class Ordinal(Discrete):
 
     `values` are increasing numbers, or labels from lowest to highest; the default is 1 to k.
     Labels count as 1 to k in arrays and correlations, and appear in data frames and files.
-    Probabilities in a dict or a labelled Series are matched to `values` by label.
+    In a dict or a labelled Series, numeric labels are the values, in any order. Other labels are
+    matched to `values`.
 
     >>> agreement = Ordinal([0.5, 0.2, 0.3], ["no", "unsure", "yes"])
     >>> round(agreement.mean(), 12), agreement.transform([-1, 0.1, 2]).tolist()
@@ -35,8 +37,7 @@ class Ordinal(Discrete):
     def __init__(
         self, probabilities: ArrayLike, values: Iterable[float] | Iterable[str] | None = None
     ) -> None:
-        listed = None if values is None else _listed(values)
-        in_order = _by_category(probabilities, listed)
+        in_order, listed = _by_category(probabilities, values)
         self._probabilities = frozen(checks.probabilities("probabilities", in_order))
         self._values, self._labels = _values_and_labels(listed, self._probabilities.size)
         occupied = self._values[self._probabilities > 0]
@@ -61,16 +62,17 @@ class Ordinal(Discrete):
         >>> Ordinal.from_cumulative([0.25, 0.75])
         Ordinal(probabilities=[0.25, 0.5, 0.25])
         """
-        listed = None if values is None else _listed(values)
-        sums = checks.vector("cumulative", _by_category(cumulative, listed))
+        in_order, listed = _by_category(cumulative, values)
+        sums = checks.vector("cumulative", in_order)
         if sums.size and abs(sums[-1] - 1) < 1e-12:
             sums = np.where(np.abs(sums - 1) < 1e-12, 1.0, sums)
         if not sums.size or sums[-1] != 1 or (listed is not None and len(listed) == sums.size + 1):
             sums = np.append(sums, 1.0)
         probabilities = np.diff(sums, prepend=0.0)
-        if (probabilities < 0).any():
+        for at in np.flatnonzero(probabilities < 0)[:1]:
             raise SpecificationError(
-                f"cumulative probabilities must rise from 0 to 1, not {np.asarray(cumulative)}"
+                "cumulative probabilities must rise from 0 to 1, "
+                f"but {sums[at]:.15g} follows {sums[at - 1] if at else 0:.15g}"
             )
         return Ordinal(probabilities, listed)
 
@@ -134,24 +136,36 @@ class Ordinal(Discrete):
 
 def _listed(values: Iterable[Any]) -> list[Any]:
     if isinstance(values, str | set) or not isinstance(values, Iterable):
-        raise SpecificationError(f"values must be a list of numbers or of labels, not {values!r}")
+        raise SpecificationError(
+            f"values must be a list of numbers or of labels, not {shown(values)}"
+        )
     return list(values)
 
 
-def _by_category(shares: Any, values: list[Any] | None) -> Any:
-    """A dict's or a Series' numbers in the order of `values`: `value_counts` has another."""
-    if not hasattr(shares, "keys") or np.ndim(shares) > 1:
-        return shares
-    keys, numbers = list(shares.keys()), [number for _, number in shares.items()]
-    if values is not None and len(values) == len(keys) and all(key in values for key in keys):
-        return [numbers[at] for at in np.argsort([values.index(key) for key in keys])]
-    is_numbered = all(isinstance(key, Integral) for key in keys) and keys == sorted(keys)
-    if is_numbered and not isinstance(shares, Mapping):
-        return numbers
+def _by_category(shares: Any, values: Iterable[Any] | None) -> tuple[Any, list[Any] | None]:
+    """The shares from the lowest category up, and the values, which their labels may supply."""
+    listed = None if values is None else _listed(values)
+    if (keys := labels_of(shares)) is None:
+        return shares, listed
+    numbers = numbers_of(shares)
+    if listed is None:
+        if all(isinstance(key, Real | np.bool_) for key in keys):
+            order = np.argsort(checks.vector("the labels", keys))
+            listed = [keys[at] for at in order]
+            is_default = listed == list(range(1, len(keys) + 1))
+            return [numbers[at] for at in order], None if is_default else listed
+    elif len(listed) == len(keys) and all(key in listed for key in keys):
+        return [numbers[at] for at in np.argsort([listed.index(key) for key in keys])], listed
+    elif not isinstance(shares, Mapping) and _is_numbered(keys):
+        return numbers, listed
     raise SpecificationError(
-        f"the probabilities are labelled {reprlib.repr(keys)}. Give those labels as values, from "
+        f"the probabilities are labelled {shown(keys)}. Give those labels as values, from "
         "lowest to highest, or give the probabilities as a plain list"
     )
+
+
+def _is_numbered(keys: list[Any]) -> bool:
+    return all(isinstance(key, Integral) for key in keys) and keys == sorted(keys)
 
 
 def _values_and_labels(
@@ -167,7 +181,7 @@ def _values_and_labels(
             raise SpecificationError("values must be all numbers or all labels, not a mix")
         if len(set(listed)) < count:
             repeated = next(label for label in listed if listed.count(label) > 1)
-            raise SpecificationError(f"labels must differ, but {repeated!r} is repeated")
+            raise SpecificationError(f"labels must differ, but {shown(repeated)} is repeated")
         return codes, tuple(map(str, listed))
     numbers = checks.vector("values", listed)
     falls = np.flatnonzero(numbers[1:] <= numbers[:-1])

@@ -11,20 +11,26 @@ from scipy.special import ndtr
 
 from powermethod import checks, shape
 from powermethod.arrays import FloatArray, frozen
-from powermethod.errors import SpecificationError
+from powermethod.errors import SpecificationError, warn
 from powermethod.keywords import explained
 from powermethod.margins.base import Kernel, choose_origin
 from powermethod.margins.branches import Branches
 from powermethod.margins.continuous import Continuous
+from powermethod.margins.labelled import in_numbered_order
+from powermethod.margins.percentile_misses import cubic_warnings
+from powermethod.margins.printing import brief
 from powermethod.margins.scipy_margin import as_margin
 from powermethod.margins.score import Score
+from powermethod.messages import Argument
 from powermethod.numerics.approximation import approximate
 from powermethod.numerics.polynomial_kernel import PolynomialKernel
 from powermethod.shape import Cumulants
+from powermethod.shape.closed_form import CUBIC_PERCENTS, five_percentiles
 from powermethod.shape.sample import sample_cumulants
 
 # Turning points beyond this disorder less than 1e-10 of the ranks.
 _HARMLESS_TURN = 6.5
+_SPLINE = Argument("Spline.from_percentiles", command='family = "spline"')
 
 
 @explained
@@ -40,7 +46,8 @@ class Polynomial(Continuous):
     _sixth_adjustment = 0.0
 
     def __init__(self, coefficients: ArrayLike) -> None:
-        self._coefficients = frozen(checks.vector("coefficients", coefficients))
+        in_order = in_numbered_order("coefficients", coefficients)
+        self._coefficients = frozen(checks.vector("coefficients", in_order))
         if self._coefficients.size not in (4, 6):
             raise SpecificationError(
                 "coefficients must be c0 to c3 or c0 to c5 (fill with zeros), "
@@ -112,12 +119,18 @@ class Polynomial(Continuous):
 
         Give them in that order, or as {percent: value}.
         If monotone, it meets the median, both deciles and the distance between the quartiles,
-        but not the quartiles themselves. `Spline.from_percentiles` meets them all.
+        but not the quartiles themselves. `Spline.from_percentiles` meets them all. A warning says
+        so if the cubic turns, or misses a percentile badly.
 
         >>> Polynomial.from_percentiles([188.5, 197.0, 205.8, 216.3, 228.1])
         Polynomial(coefficients=[205.8, 13.86923, 1.522186, 0.9625014])
         """
-        return Polynomial(shape.percentile_coefficients(percentiles))
+        asked = five_percentiles(percentiles)
+        cubic = Polynomial(shape.percentile_coefficients(asked))
+        name = f"the percentiles {brief(asked.tolist())}"
+        for text in cubic_warnings(cubic, CUBIC_PERCENTS, asked, name=name, remedy=_SPLINE):
+            warn(text)
+        return cubic
 
     @staticmethod
     def from_l_moments(
@@ -138,7 +151,8 @@ class Polynomial(Continuous):
     @staticmethod
     def from_distribution(dist: Any, *, order: int = 5) -> "Polynomial":
         """The polynomial with the first four or six cumulants of a SciPy distribution or margin."""
-        return _with_cumulants(as_margin(dist)._cumulants(6 if order == 5 else 4), order)
+        highest = 6 if checks.real("order", order) == 5 else 4
+        return _with_cumulants(as_margin(dist)._cumulants(highest), order)
 
     @property
     def coefficients(self) -> FloatArray:
@@ -242,6 +256,6 @@ def _in_units(standard: FloatArray, mean: float, sd: float) -> Polynomial:
 
 def _with_cumulants(cumulants: Cumulants, order: int) -> Polynomial:
     given: dict[str, Any] = cumulants._asdict()
-    if order != 5:
+    if checks.real("order", order) != 5:
         del given["fifth"], given["sixth"]
     return Polynomial.from_moments(**given, order=order)

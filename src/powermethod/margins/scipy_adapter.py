@@ -1,6 +1,7 @@
 """One face for SciPy's two kinds of distribution: frozen, and new-style."""
 
-import warnings
+import pickle
+from textwrap import shorten
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,13 @@ import numpy as np
 from powermethod import checks
 from powermethod.arrays import FloatArray
 from powermethod.errors import SpecificationError
+from powermethod.margins.scipy_pickling import pickled
+from powermethod.messages import shown
 from powermethod.numerics.gaussian import z_from_tails
+from powermethod.numerics.silence import silenced
 
 _NEW_NAMES = {"sf": "ccdf", "ppf": "icdf", "isf": "iccdf"}
+_LONGEST_DESCRIPTION = 400
 
 
 def is_distribution(candidate: Any) -> bool:
@@ -48,10 +53,10 @@ class Adapter:
             # SciPy does not export the base class of its new discrete distributions.
             ancestors = {cls.__name__ for cls in type(distribution).__mro__}
             self.is_discrete = "DiscreteDistribution" in ancestors
-            self.description = " ".join(str(distribution).split())
+            self.description = shorten(str(distribution), _LONGEST_DESCRIPTION, placeholder=" ...")
         else:
             raise SpecificationError(
-                f"{distribution!r} is neither a margin nor a univariate SciPy distribution"
+                f"{shown(distribution)} is neither a margin nor a univariate SciPy distribution"
             )
         least, greatest = self._target.support(*self._shapes)
         if np.ndim(least) or np.ndim(greatest):
@@ -62,6 +67,13 @@ class Adapter:
             # SciPy repeats this circular density along the whole line. One turn is meant.
             least, greatest = -np.pi, np.pi
         self.support = float(least), float(greatest)
+
+    @property
+    def shapes(self) -> list[float]:
+        return self._shapes
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickled, (pickled(vars(self)),)
 
     def _read_arguments(self) -> str:
         family = self._target
@@ -79,13 +91,12 @@ class Adapter:
         self.loc = checks.finite(f"the loc of {name}", given.get("loc", 0))
         self.scale = checks.positive(f"the scale of {name}", given.get("scale", 1))
         order = [key for key in [*shape_names, "loc", "scale"] if key in given]
-        return f"{name}({', '.join(f'{key}={np.asarray(given[key]).tolist()}' for key in order)})"
+        return f"{name}({', '.join(f'{key}={_written(given[key])}' for key in order)})"
 
     def __call__(self, method: str, argument: FloatArray) -> FloatArray:
         """Call a method by its classic name. Callers check the results, so warnings are noise."""
         name = method if self._classic else _NEW_NAMES.get(method, method)
-        with np.errstate(all="ignore"), warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with np.errstate(all="ignore"), silenced():
             try:
                 values = getattr(self._target, name)(argument, *self._shapes)
             except (OverflowError, RuntimeError, TypeError, ValueError):
@@ -111,6 +122,15 @@ class Adapter:
             self._generic, name
         )
 
+    def has_only_density(self) -> bool:
+        """Whether SciPy must integrate the density for every probability."""
+        if self._classic:
+            return not (self.has_formula("cdf") or self.has_formula("ppf"))
+        # `make_distribution` puts each formula that it is given on a class of its own.
+        made = type(self._target)
+        formulas = {f"_{name}_formula" for name in ("cdf", "logcdf", "ccdf", "logccdf", "icdf")}
+        return made.__name__ == "CustomDistribution" and not formulas & vars(made).keys()
+
     def listed_values(self) -> tuple[FloatArray, FloatArray] | None:
         """The values and probabilities of a distribution that is given as a table."""
         if hasattr(self._target, "xk"):
@@ -119,10 +139,21 @@ class Adapter:
 
     def first_moments(self) -> tuple[float, ...]:
         """The mean, variance, skew and excess kurtosis by SciPy's own account."""
-        with np.errstate(all="ignore"), warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with np.errstate(all="ignore"), silenced():
             if self._classic:
                 return tuple(map(float, self._target.stats(*self._shapes, moments="mvsk")))
             x = self._target
-            moments = x.mean(), x.variance(), x.skewness(), x.kurtosis(convention="excess")
+            # A `Mixture` takes no convention. The default is 3 for a normal.
+            moments = x.mean(), x.variance(), x.skewness(), x.kurtosis() - 3
             return tuple(map(float, moments))
+
+
+def _written(parameter: Any) -> str:
+    value = np.asarray(parameter).tolist()
+    return shown(value) if isinstance(value, list) else str(value)
+
+
+def _unpickled(state: bytes) -> Adapter:
+    adapter = Adapter.__new__(Adapter)
+    vars(adapter).update(pickle.loads(state))
+    return adapter

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from powermethod.arrays import FloatArray
-from powermethod.errors import InfeasibleError, concerning
+from powermethod.errors import InfeasibleError, concerning, warn
 from powermethod.keywords import explained
 from powermethod.margins.base import Margin, choose_origin
 from powermethod.margins.continuous import Continuous
@@ -25,6 +25,7 @@ __all__ = ["SciPyMargin", "as_margin", "is_distribution"]
 # An estimated tail index this close above an order counts as equal to it.
 _INDEX_ERROR = 1e-3
 _INDEX_DRIFT = 0.05
+_SHOW_WHERE = "Give it a cdf or close bounds, or write it in standard units and pass loc and scale"
 
 
 @explained
@@ -81,6 +82,7 @@ class SciPyMargin(Margin):
         return (
             repr(self) == repr(other)
             and self.support() == other.support()
+            and all(map(np.array_equal, self._call.shapes, other._call.shapes))
             and np.array_equal(self.ppf(ndtr(z)), other.ppf(ndtr(z)))
         )
 
@@ -117,7 +119,17 @@ class _SciPyContinuous(SciPyMargin, Continuous):
         super().__init__(adapter, choose_origin(adapter.loc, adapter.scale))
         low, high = self._standard.quartiles
         if not -math.inf < low < high < math.inf:
-            raise InfeasibleError("it is constant or undefined in double precision")
+            raise InfeasibleError(
+                f"its density was 0 wherever it was tried. {_SHOW_WHERE}"
+                if adapter.has_only_density()
+                else "it is constant or undefined in double precision"
+            )
+        if (total := self._standard.stray_total()) is not None:
+            warn(
+                f"{adapter.description}: its density integrates to {total:.6g} where it was found, "
+                "and is scaled to 1. The formula may be wrong, or a narrow peak missed. "
+                + _SHOW_WHERE
+            )
 
     @cached_property
     def _standard(self) -> ContinuousScores:

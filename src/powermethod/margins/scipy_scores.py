@@ -13,13 +13,14 @@ from scipy.special import ndtr
 
 from powermethod.arrays import FloatArray
 from powermethod.margins.scipy_adapter import Adapter
-from powermethod.numerics.density_tails import IntegratedTails
+from powermethod.numerics.density_tails import IntegratedTails, scan_for_quartiles
 from powermethod.numerics.roots import invert_increasing
 
 # Beyond this, 1 - q has lost too many of the digits of q.
 _TAIL_Z = 3.5
 _ROUND_TRIP_ERROR = 1e-10
 _SOLVER_ERROR = 1e-14
+_PROBABILITY_ERROR = 1e-4
 _FAR_AND_FARTHER = np.array([1e50, 1e60])
 
 
@@ -27,10 +28,28 @@ class ContinuousScores:
     def __init__(self, adapter: Adapter) -> None:
         self._call = adapter
         self._endless_above = math.isinf(adapter.support[1])
+        self.quartiles = adapter("ppf", np.array([0.25, 0.75]))
+        if adapter.has_only_density() and not self._density_confirms_quartiles():
+            # SciPy's quadrature steps over a density that is narrow, or far from 0.
+            self.quartiles = scan_for_quartiles(partial(adapter, "pdf"), adapter.support)
+            vars(self).pop("_integrated", None)
+            self._has = {"pdf"}
 
-    @cached_property
-    def quartiles(self) -> FloatArray:
-        return self._call("ppf", np.array([0.25, 0.75]))
+    def _density_confirms_quartiles(self) -> bool:
+        low, high = self.quartiles
+        if not -math.inf < low < high < math.inf:
+            return False
+        with np.errstate(all="ignore"):
+            misses = ndtr(self._integrated.z_of(self.quartiles)) - [0.25, 0.75]
+        return bool(np.abs(misses).max() <= _PROBABILITY_ERROR)
+
+    def stray_total(self) -> float | None:
+        """The integral of a density that stands alone, if it is not 1."""
+        if not self._call.has_only_density():
+            return None
+        with np.errstate(all="ignore"):
+            total = self._integrated.total
+        return None if abs(total - 1) <= _PROBABILITY_ERROR else total
 
     @cached_property
     def _has(self) -> set[str]:

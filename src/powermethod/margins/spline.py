@@ -13,6 +13,7 @@ from powermethod.errors import SpecificationError
 from powermethod.keywords import explained
 from powermethod.margins.base import Kernel, choose_origin
 from powermethod.margins.continuous import Continuous
+from powermethod.margins.labelled import labels_of
 from powermethod.margins.sample_knots import sample_knots
 from powermethod.numerics.gaussian import log_density
 from powermethod.numerics.knot_table import KnotTable
@@ -82,8 +83,9 @@ class Spline(Continuous):
         lower: float | None = None,
         upper: float | None = None,
     ) -> Self:
-        """The spline through three or more percentiles, given as {percent: value}.
+        """The spline through some percentiles, given as {percent: value}.
 
+        Two are enough, or one, such as the median, with both bounds.
         Every percentile is met exactly. Tied values make a point mass, the least that the table
         allows. A bound is approached smoothly, and holds a point mass only if a percentile lies
         on it. Without `lower=0`, the lower tail of a positive table goes below 0.
@@ -96,24 +98,23 @@ class Spline(Continuous):
         >>> gifts.support()
         (0.0, inf)
         """
-        if not hasattr(percentiles, "items"):
+        if labels_of(percentiles) is None:
             raise SpecificationError(
                 "percentiles must map each percent to its value, as in {25: 3.1, 50: 4, 75: 6.2}, "
-                f"not be a {type(percentiles).__name__}"
+                f"not be a {type(percentiles).__name__} without such labels"
             )
         rows = sorted(
             (checks.finite("a percent", percent), checks.finite(f"percentile {percent}", value))
             for percent, value in percentiles.items()
         )
-        if len(rows) < 3:
-            raise SpecificationError(f"a spline needs at least 3 percentiles, not {len(rows)}")
-        percents, values = np.array(rows).T
+        percents, values = np.reshape(rows, (-1, 2)).T
         if (repeated := percents[1:][np.diff(percents) == 0]).size:
             raise SpecificationError(f"percentile {repeated[0]:g} is given twice")
-        if percents[0] >= 0 and percents[-1] <= 1:
+        if percents.size and percents[0] >= 0 and 0 < percents[-1] <= 1:
+            middle = percents[percents.size // 2]
             raise SpecificationError(
                 "percents run from 0 to 100, but these look like probabilities: "
-                f"write {100 * percents[1]:g} for {percents[1]:g}. "
+                f"write {100 * middle:g} for {middle:g}. "
                 "If they are meant as they stand, use Spline(percents, values)"
             )
         return cls(percents, values, lower=lower, upper=upper)
@@ -203,15 +204,15 @@ class Spline(Continuous):
     def _check_knots(self) -> None:
         levels = np.concatenate([[self._lower], self._values, [self._upper]])
         finite = levels[np.isfinite(levels)]
-        _check_sizes(finite)
-        if finite[0] == finite[-1]:
-            raise SpecificationError(
-                f"every percentile is {finite[0]:g}, so the variable would be constant"
-            )
         if not self._values.size or (np.ptp(self._percents) == 0 and finite.size < levels.size):
             raise SpecificationError(
                 "a spline needs two different percents strictly between 0 and 100, "
                 "or one such percent and both bounds"
+            )
+        _check_sizes(finite)
+        if finite[0] == finite[-1]:
+            raise SpecificationError(
+                f"every percentile is {finite[0]:g}, so the variable would be constant"
             )
 
 

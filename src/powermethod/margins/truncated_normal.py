@@ -8,10 +8,11 @@ import numpy as np
 
 from powermethod import checks
 from powermethod.arrays import FloatArray
-from powermethod.errors import InfeasibleError
+from powermethod.errors import InfeasibleError, SpecificationError
 from powermethod.keywords import explained
 from powermethod.margins.base import choose_origin
 from powermethod.margins.continuous import Continuous
+from powermethod.messages import shown
 from powermethod.numerics.maximum_entropy import exponential_sd, standard_exponent
 from powermethod.numerics.normal_interval import NormalInterval
 from powermethod.numerics.normal_mass import relative_rule
@@ -50,6 +51,7 @@ class TruncatedNormal(Continuous):
         lower: float | None = -math.inf,
         upper: float | None = math.inf,
     ) -> None:
+        _refuse_columns(mu=mu, lower=lower, upper=upper)
         self._mu, self._sigma = checks.finite("mu", mu), checks.positive("sigma", sigma)
         self._lower, self._upper = checks.interval(lower, upper)
         interval = NormalInterval(self._lower, self._upper, mu=self._mu, sigma=self._sigma)
@@ -85,6 +87,7 @@ class TruncatedNormal(Continuous):
         >>> print(f"{score.mu:.4f} {score.sigma:.4f}")
         1.0000 0.8000
         """
+        _refuse_columns(mean=mean, lower=lower, upper=upper)
         mean, sd = checks.finite("mean", mean), checks.positive("sd", sd)
         lower, upper = checks.interval(lower, upper)
         if not lower < mean < upper:
@@ -175,6 +178,16 @@ class TruncatedNormal(Continuous):
         unit = self._sigma * self._spread
         mean = self._origin + (interval.mode + unit * shift)
         return scaled._replace(mean=mean, sd=unit * scaled.sd)
+
+
+def _refuse_columns(**arguments: object) -> None:
+    for name, value in arguments.items():
+        if isinstance(value, list | tuple) or getattr(value, "ndim", 0):
+            raise SpecificationError(
+                f"{name} must be a number, not {shown(value)}: a margin is the same for every row. "
+                "For a truncated normal that depends on other columns, add a step: "
+                "source.add(y=pw.TruncatedLinear(...))"
+            )
 
 
 def _other_ways(sd: float, below: float, above: float) -> str:

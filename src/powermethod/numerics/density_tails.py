@@ -14,6 +14,27 @@ _MOST_HALVINGS = 50
 _MOST_CELLS = 5000
 _RELATIVE_ERROR = 1e-13
 _UNDERFLOW = 1e-290
+# Neighbours differ by 0.3%.
+_SCAN_REACH, _SCAN_POINTS = 1e13, 20_000
+
+
+def scan_for_quartiles(
+    pdf: Callable[[FloatArray], FloatArray], support: tuple[float, float]
+) -> FloatArray:
+    """Rough quartiles of a density whose place and width are unknown, or NaN if none is seen."""
+    steps = np.geomspace(1 / _SCAN_REACH, _SCAN_REACH, _SCAN_POINTS)
+    starts = [start for start in (0.0, *support) if np.isfinite(start)]
+    x = np.unique(np.add.outer(starts, np.append(-steps, steps)).clip(*support))
+    for _ in range(2):
+        density = np.nan_to_num(pdf(x / 2 + np.roll(x, 1) / 2)[1:], posinf=0)
+        below = np.append(0, np.cumsum(density * np.diff(x)))
+        if not 0 < below[-1] < np.inf:
+            return np.full(2, np.nan)
+        quartiles: FloatArray = np.interp([0.25, 0.75], below / below[-1], x)
+        # The second look is closer, between the points on either side of the quartiles.
+        first, last = np.add(np.searchsorted(x, quartiles), [-2, 1]).clip(0, x.size - 1)
+        x = np.union1d(x, np.linspace(x[first], x[last], _SCAN_POINTS))
+    return quartiles
 
 
 class IntegratedTails:
@@ -30,6 +51,7 @@ class IntegratedTails:
         mass = self._mass(self._edges[:-1], self._edges[1:])
         self._below = np.append(0, np.cumsum(mass))
         self._above = np.append(np.cumsum(mass[::-1])[::-1], 0)
+        self.total = float(self._below[-1])
 
     def z_of(self, x: FloatArray) -> FloatArray:
         """The normal score of P(Y <= x)."""
@@ -38,7 +60,7 @@ class IntegratedTails:
         left = self._below[cell] < self._above[cell + 1]
         end = self._edges[np.where(left, cell, cell + 1)]
         tail = np.where(left, self._below[cell], self._above[cell + 1]) + np.abs(self._mass(end, x))
-        z = ndtri(tail / self._below[-1])
+        z = ndtri(tail / self.total)
         signed: FloatArray = np.where(left, z, -z)
         return signed
 

@@ -4,18 +4,16 @@ from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
-from scipy.special import ndtri
 
 from powermethod.arrays import FloatArray, frozen
 from powermethod.errors import InfeasibleError
 from powermethod.margins.base import Margin
+from powermethod.margins.percentile_misses import badly_missed
 from powermethod.numerics.gaussian import mass_between
 from powermethod.report.comparisons import CUMULANTS, Comparison, Request
 from powermethod.report.wording import number, percent
 
 _MOST_MISSES_NAMED = 4
-# In normal scores: 3 percentile points at a quartile.
-_BAD_MISS = 0.1
 _SAMPLES, _SAMPLE_SIZE = 201, 1000
 # Below this excess kurtosis, no sample of that size falls far short.
 _HEAVY = 1.0
@@ -98,8 +96,8 @@ def _normals() -> FloatArray:
 
 
 def _is_bad_miss(margin: Margin, percentile: Comparison) -> bool:
-    asked, achieved = ndtri(margin.cdf(np.array([percentile.asked, percentile.achieved])))
-    return bool(abs(achieved - asked) > _BAD_MISS)
+    asked, achieved = np.array([percentile.asked, percentile.achieved])
+    return bool(badly_missed(margin, 100 * margin.cdf(achieved), asked))
 
 
 def _miss(row: Comparison) -> str:

@@ -37,10 +37,10 @@ def summarize(model: Model, asked: Mapping[str, Request] | None = None) -> Summa
     `asked` may give, by variable, the keyword arguments that its margin was made from.
 
     >>> from powermethod import Polynomial
-    >>> gifts = {"percentiles": [15.5, 25.35, 90.339, 180.737, 600.529]}
-    >>> model = Model({"gifts": Polynomial.from_percentiles(**gifts)})
-    >>> summarize(model, {"gifts": gifts}).variables["gifts"].comparisons[5]
-    Comparison(quantity='percentile 25', asked=25.35, achieved=72.94..., scale=...)
+    >>> scores = {"percentiles": [188.5, 197.0, 205.8, 216.3, 228.1]}
+    >>> model = Model({"score": Polynomial.from_percentiles(**scores)})
+    >>> summarize(model, {"score": scores}).variables["score"].comparisons[5]
+    Comparison(quantity='percentile 25', asked=197.0, achieved=196.84..., scale=...)
     """
     requests = _checked(model, {} if asked is None else asked)
     variables = {}

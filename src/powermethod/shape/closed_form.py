@@ -2,7 +2,6 @@
 
 import math
 import re
-import reprlib
 import sys
 from collections.abc import Callable, Mapping
 from itertools import pairwise
@@ -15,6 +14,7 @@ from numpy.typing import ArrayLike
 from powermethod import checks
 from powermethod.arrays import FloatArray
 from powermethod.errors import InfeasibleError, SpecificationError
+from powermethod.messages import shown
 from powermethod.shape.request import quote
 from powermethod.shape.turning import is_monotone
 from powermethod_solvers import l_moments, percentiles
@@ -27,19 +27,13 @@ _ROUNDING = 4 * sys.float_info.epsilon
 _TOO_LARGE = "the cubic's coefficients overflow. Use larger units"
 
 
-def percentile_coefficients(values: ArrayLike | Mapping[Any, float]) -> FloatArray:
-    """The cubic of Koran and Headrick (2016), from the percentiles 10, 25, 50, 75 and 90.
-
-    If monotone, it has the same median, outer two percentiles and distance between the quartiles.
-
-    >>> percentile_coefficients([188.5, 197.0, 205.8, 216.3, 228.1]).round(4)
-    array([205.8   ,  13.8692,   1.5222,   0.9625])
-    """
+def five_percentiles(values: ArrayLike | Mapping[Any, float]) -> FloatArray:
+    """The percentiles that fix a cubic, checked and in order."""
     given = checks.vector("percentiles", _by_percent(values))
     if given.size != len(_RANKS):
         raise SpecificationError(
             f"percentiles must be five numbers ({', '.join(_RANKS)}), not {given.size}. "
-            "Spline.from_percentiles takes any three or more"
+            "Spline.from_percentiles takes any two or more"
         )
     for (rank, value), (next_rank, next_value) in pairwise(zip(_RANKS, given, strict=True)):
         if next_value <= value:
@@ -48,6 +42,18 @@ def percentile_coefficients(values: ArrayLike | Mapping[Any, float]) -> FloatArr
                 f"percentiles must increase, but the {rank} is {value:.15g} and the {next_rank} "
                 f"is {next_value:.15g}. {advice or 'Give them in order, from the 10th to the 90th'}"
             )
+    return given
+
+
+def percentile_coefficients(values: ArrayLike | Mapping[Any, float]) -> FloatArray:
+    """The cubic of Koran and Headrick (2016), from the percentiles 10, 25, 50, 75 and 90.
+
+    If monotone, it has the same median, outer two percentiles and distance between the quartiles.
+
+    >>> percentile_coefficients([188.5, 197.0, 205.8, 216.3, 228.1]).round(4)
+    array([205.8   ,  13.8692,   1.5222,   0.9625])
+    """
+    given = five_percentiles(values)
     with np.errstate(all="ignore"):
         c = np.array(percentiles.percentile_coefficients(*percentiles.shape_parameters(*given)))
     if not np.isfinite(c).all():
@@ -142,5 +148,5 @@ def _by_percent(values: Any) -> Any:
         return numbers
     raise SpecificationError(
         f"the cubic takes percentiles 10, 25, 50, 75 and 90, but these are labelled "
-        f"{reprlib.repr(labels)}. Spline.from_percentiles takes any three or more"
+        f"{shown(labels)}. Spline.from_percentiles takes any two or more"
     )

@@ -8,7 +8,7 @@ import numpy as np
 
 from powermethod import checks
 from powermethod.errors import InfeasibleError, SpecificationError
-from powermethod.messages import Argument
+from powermethod.messages import Argument, shown
 from powermethod_solvers import boundary
 
 Held: TypeAlias = Mapping[int, float]
@@ -35,7 +35,7 @@ def checked_order(order: int | None, held: Held) -> int:
     if order is None:
         return lowest
     if checks.real("order", order) not in ORDER_NAMES:
-        raise SpecificationError(f"order must be 3 or 5, not {order!r}")
+        raise SpecificationError(f"order must be 3 or 5, not {shown(order)}")
     if order < lowest:
         raise SpecificationError(
             "a polynomial of order 3 cannot set fifth or sixth. Leave them out, or use "

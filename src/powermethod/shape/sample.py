@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from powermethod import checks
 from powermethod.arrays import FloatArray
 from powermethod.errors import SpecificationError
+from powermethod.messages import shown
 from powermethod.shape.moments import Cumulants, cumulants_from_central_moments
 from powermethod_solvers.k_statistics import k_statistics
 
@@ -17,7 +18,7 @@ _LEAST_FISHER_SIZE = 6
 
 def check_method(method: str) -> None:
     if not isinstance(method, str) or method not in ("moments", "fisher"):
-        raise SpecificationError(f'method must be "moments" or "fisher", not {method!r}')
+        raise SpecificationError(f'method must be "moments" or "fisher", not {shown(method)}')
 
 
 def checked_sample(x: ArrayLike) -> FloatArray:
