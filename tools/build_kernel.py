@@ -16,7 +16,14 @@ FAILURES = BaseError, CCompilerError
 
 # A fused multiply-add rounds differently from NumPy, which laid out the tables. Nothing reads the
 # floating-point flags or errno, and keeping them would stop loops from being vectorized.
-_FLAGS = ["-O3", "-ffp-contract=off", "-fno-fast-math", "-fno-trapping-math", "-fno-math-errno"]
+_FLAGS = [
+    "-O3",
+    "-funroll-loops",
+    "-ffp-contract=off",
+    "-fno-fast-math",
+    "-fno-trapping-math",
+    "-fno-math-errno",
+]
 
 
 class _Build(build_ext):

@@ -1,5 +1,6 @@
 """What a seed promises."""
 
+import signal
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy import stats
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import powermethod as pw
+from powermethod.sampling.stream import entropy_from
 from powermethod.sampling.threads import share_out
 from tests.margins.zoo import CUBIC, MARGINS
 
@@ -127,3 +129,42 @@ def test_a_failure_in_one_thread_stops_the_others():
 
     with pytest.raises(KeyboardInterrupt):
         share_out(work, range(10**15), 3)
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_ctrl_c_stops_a_long_draw_within_a_few_blocks(workers):
+    begun = []
+
+    class Interrupted(pw.Source):
+        columns = MODEL.columns
+
+        def fill_rows(self, draws, out):
+            begun.append(draws.start)
+            if len(begun) == 3:
+                signal.raise_signal(signal.SIGINT)
+            MODEL.fill_rows(draws, out)
+
+    with pytest.raises(KeyboardInterrupt):
+        Interrupted().sample(500 * MODEL.block_rows, workers=workers)
+    assert len(begun) < 100
+
+
+@pytest.mark.parametrize("name", ["PCG64", "PCG64DXSM", "SFC64", "Philox", "MT19937"])
+def test_a_generator_gives_the_recipes_entropy_and_moves_on_as_far(name):
+    ours, theirs = (np.random.Generator(getattr(np.random, name)(5)) for _ in range(2))
+    for generator in (ours, theirs):
+        generator.random(dtype=np.float32)  # Leaves half a word in store.
+    assert entropy_from(ours) == tuple(theirs.integers(2**64, size=4, dtype=np.uint64).tolist())
+    assert np.array_equal(ours.random(9, dtype=np.float32), theirs.random(9, dtype=np.float32))
+
+
+def test_a_users_source_has_the_blas_held_while_threads_run():
+    class Counting(pw.Source):
+        columns = (pw.Column("threads"),)
+
+        def make_rows(self, draws):
+            pools = [pool for pool in threadpool_info() if pool["user_api"] == "blas"]
+            return np.full((len(draws), 1), max((p["num_threads"] for p in pools), default=1))
+
+    with threadpool_limits(2):
+        assert Counting().sample(2 * Counting().block_rows, workers=2).max() == 1

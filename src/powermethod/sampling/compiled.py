@@ -10,8 +10,8 @@ from powermethod.margins.base import Kernel
 from powermethod.numerics.forms import Form
 from powermethod.sampling.product import Product, whole_products
 
-# Beyond this, the factor outgrows the cache, and the BLAS's product is the faster.
-WIDEST_FUSED = 384
+# For each instruction set, the width beyond which the BLAS's product is the faster.
+WIDEST_FUSED = {"baseline": 32, "avx2": 256, "avx512": 512}
 # Python regains control this often, for Ctrl-C.
 _MOST_VALUES = 1 << 18
 _UNCHANGED = Form("unchanged", {})
@@ -29,7 +29,7 @@ class CompiledEngine:
         curves = tuple(form if isinstance(form, Form) else _UNCHANGED for form in forms)
         widest, bare = module.instruction_sets()[-1], (_UNCHANGED,) * width
         self._product = None
-        if factor is not None and width > WIDEST_FUSED:
+        if factor is not None and width > WIDEST_FUSED[widest]:
             self._product, factor = Product(factor), None
             self._bare_plan = module.plan(None, bare, widest)
         self._plan = module.plan(factor, curves or bare, widest)

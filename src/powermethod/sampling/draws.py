@@ -66,6 +66,27 @@ class Points:
         """Called when a source's rows turn out to depend on their places."""
 
 
+class PairedPoints(Points):
+    """For one run of rows and then its mirror image, which need not draw the normals again."""
+
+    def __init__(self, points: Points) -> None:
+        super().__init__(points.entropy)
+        self._points, self.method = points, points.method
+        self._kept: dict[tuple[object, ...], FloatArray] = {}
+
+    def fill(self, draws: "Draws", transform: Transform, out: FloatArray) -> None:
+        request = draws.path, draws.start, draws.stop, draws.n, transform.width
+        if draws.mirror and request in self._kept:
+            normals = self._kept.pop(request)
+            np.negative(normals, out=normals)
+        else:
+            normals = np.empty(out.shape)
+            self._points.fill(draws, _identity(transform.width), normals)
+            if not draws.mirror:
+                self._kept[request] = normals
+        transform.apply(normals, out)
+
+
 class Draws:
     """The random numbers for `len(draws)` rows, which a source gets in `make_rows`.
 

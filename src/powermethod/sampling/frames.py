@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from powermethod import checks
 from powermethod.arrays import FloatArray
@@ -13,39 +14,51 @@ from powermethod.errors import InfeasibleError, SpecificationError
 if TYPE_CHECKING:
     import pandas as pd
 
+_CACHED_ROWS = 1 << 15
+_INT64_RANGE = -(2.0**63), np.nextafter(2.0**63, 0)
+
 
 def to_frame(columns: Sequence[Column], rows: Any, *, copy: bool = True) -> "pd.DataFrame":
-    """Without `copy`, the frame may keep the memory of `rows`."""
+    """Without `copy`, the frame takes over the memory of `rows`, which are spoilt."""
     import pandas as pd
 
     table = checks.floats("rows", rows)
     if table.ndim != 2 or table.shape[1] != len(columns):
         raise SpecificationError(f"rows must have shape (n, {len(columns)}), not {table.shape}")
-    data = {
-        column.name: _whole(column, values)
-        if column.integer
-        else np.array(values, copy=copy or None)
-        for column, values in zip(columns, table.T, strict=True)
-    }
+    data = {}
+    for column, values in zip(columns, table.T, strict=True):
+        own = np.array(values, copy=copy or None)
+        data[column.name] = _whole(column, own) if column.integer else own
     return pd.DataFrame(data, copy=False)
 
 
 def _whole(column: Column, values: FloatArray) -> Any:
+    """The integers take the place of `values`, since fresh memory costs more than they do."""
     import pandas as pd
 
     absent = np.isnan(values) if column.missing else None
-    present = values if absent is None else np.where(absent, 1.0, values)
-    with np.errstate(invalid="ignore"):
-        integers = present.astype(np.int64)
-    wrong = (integers != present) | (present == 2.0**63)
-    if column.labels is not None:
-        wrong |= (integers < 1) | (integers > len(column.labels))
-    if wrong.any():
-        raise _refusal(column, int(wrong.argmax()), float(values[wrong.argmax()]))
+    if absent is not None:
+        values[absent] = 1
+    integers = values.view(np.int64)
+    for row in range(0, len(values), _CACHED_ROWS):
+        part = slice(row, row + _CACHED_ROWS)
+        integers[part] = _checked_integers(column, values[part], row)
     if column.labels is None:
         return integers if absent is None else pd.arrays.IntegerArray(integers, absent)
-    codes = integers - 1 if absent is None else np.where(absent, -1, integers - 1)
-    return pd.Categorical.from_codes(codes, pd.Index(column.labels), ordered=column.ordered)
+    integers -= 1
+    if absent is not None:
+        integers[absent] = -1
+    return pd.Categorical.from_codes(integers, pd.Index(column.labels), ordered=column.ordered)
+
+
+def _checked_integers(column: Column, values: FloatArray, first_row: int) -> NDArray[np.int64]:
+    least, greatest = (1, len(column.labels)) if column.labels else _INT64_RANGE
+    with np.errstate(invalid="ignore"):
+        integers = values.astype(np.int64)
+    if least <= values.min() and values.max() <= greatest and (np.rint(values) == values).all():
+        return integers
+    wrong = int(((integers != values) | (values < least) | (values > greatest)).argmax())
+    raise _refusal(column, first_row + wrong, float(values[wrong]))
 
 
 def _refusal(column: Column, row: int, value: float) -> SpecificationError:

@@ -11,8 +11,8 @@ from powermethod.arrays import FloatArray, Seed
 from powermethod.errors import InfeasibleError, SpecificationError
 from powermethod.messages import Argument
 from powermethod.sampling.designed_points import LatinPoints, SobolPoints
-from powermethod.sampling.draws import Draws, Points
-from powermethod.sampling.threads import share_out, worker_count
+from powermethod.sampling.draws import Draws, PairedPoints, Points
+from powermethod.sampling.threads import checked_workers, share_out, worker_count
 
 if TYPE_CHECKING:
     from powermethod.source import Source
@@ -21,11 +21,16 @@ Method: TypeAlias = Literal["random", "latin", "sobol", "exact"]
 
 _METHODS = get_args(Method)
 _BATCH_VALUES = 1 << 20
+# Their raw words are what `integers` gives over its whole range, at a fifth of the cost.
+_WITH_64_BIT_WORDS = {np.random.PCG64, np.random.PCG64DXSM, np.random.SFC64, np.random.Philox}
 
 
 def entropy_from(rng: Seed) -> tuple[int, ...]:
     """The 256 bits that name a stream. A generator that is passed moves on."""
-    return tuple(checks.generator(rng).integers(1 << 64, size=4, dtype=np.uint64).tolist())
+    generator = checks.generator(rng)
+    if type(generator.bit_generator) in _WITH_64_BIT_WORDS:
+        return tuple(generator.bit_generator.random_raw(4).tolist())
+    return tuple(generator.integers(1 << 64, size=4, dtype=np.uint64).tolist())
 
 
 def checked_method(method: Any) -> Method:
@@ -129,7 +134,7 @@ class Stream:
         method: Method,
     ) -> None:
         """Write the rows from `start` on, each followed by its mirror if there are two sides."""
-        threads, stop = worker_count(workers), start + len(out) // sides
+        threads, stop = checked_workers(workers), start + len(out) // sides
         if method == "exact" and sides == 2:
             raise SpecificationError(
                 "the mirror image of an exact sample is not exact. Leave out "
@@ -142,16 +147,21 @@ class Stream:
             assert n is not None
             # A design is made for a whole sample at once, and mostly under the interpreter's lock.
             size, threads = n * (1 if method == "exact" else max(size // n, 1)), 1
+        elif sides == 1 and start // size == (stop - 1) // size:
+            # A loop of small samples would spend most of its time arranging threads and the BLAS.
+            source.fill_rows(Draws(points, start, stop, n), out)
+            return
         fill_rows = source.fill_exact if method == "exact" else source.fill_rows
 
         def fill(jobs: Iterator[int]) -> None:
             for job in jobs:
                 first, last = max(job * size, start), min((job + 1) * size, stop)
+                shared = points if sides == 1 else PairedPoints(points)
                 for side in range(sides):
                     part = out[sides * (first - start) + side : sides * (last - start) : sides]
-                    fill_rows(Draws(points, first, last, n, side == 1), part)
+                    fill_rows(Draws(shared, first, last, n, side == 1), part)
 
-        share_out(fill, range(start // size, -(-stop // size)), threads)
+        share_out(fill, range(start // size, -(-stop // size)), worker_count(threads))
 
     def _points(self, method: Method) -> Points:
         if method == "sobol":

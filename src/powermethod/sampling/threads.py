@@ -12,9 +12,13 @@ from powermethod.numerics.blas import single_threaded_blas
 _MOST_BY_DEFAULT = 8
 
 
+def checked_workers(workers: int | None) -> int | None:
+    return None if workers is None else checks.whole("workers", workers, minimum=1)
+
+
 def worker_count(workers: int | None) -> int:
-    if workers is not None:
-        return checks.whole("workers", workers, minimum=1)
+    if given := checked_workers(workers):
+        return given
     usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return min(usable or 1, _MOST_BY_DEFAULT)
 
