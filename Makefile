@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 
 KERNEL_SOURCES := $(wildcard generated/powermethod_kernel/*.[ch]) tools/build_kernel.py
 
-.PHONY: demo kernel test lint derive audit bench wheel lowest
+.PHONY: demo kernel test lint derive audit bench wheel lowest sanitize
 
 demo: $(VENV)/.runtime kernel
 	mkdir -p build
@@ -34,6 +34,9 @@ bench: $(VENV)/.benchmarks kernel
 
 wheel: $(VENV)/.development
 	$(BIN)/python .ci/check_wheel.py
+
+sanitize: $(VENV)/.development
+	$(BIN)/python .ci/check_sanitizers.py
 
 lowest: $(VENV)/.development
 	$(BIN)/python .ci/check_lowest.py

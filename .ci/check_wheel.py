@@ -1,5 +1,9 @@
-"""Build the source archive, and a wheel from it. Install that elsewhere, and run the main job."""
+"""Build a wheel from the source archive, install it elsewhere, and run the main jobs.
 
+Then install the archive with no compiler, which must give the same rows from NumPy.
+"""
+
+import os
 import shutil
 import subprocess
 import sys
@@ -9,18 +13,19 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 JOBS = [
-    "--version",
     "simppm ex2percentiles.txt ex2correlations.txt -n 1000 --seed 1 -o gifts.txt",
     "fit survey.csv -o survey.toml",
     "check survey.toml",
     "sample survey.toml -n 1000 --seed 1 -o survey.parquet",
 ]
+ROWS = "import powermethod as pw; print(pw.load('model.toml').sample(50, rng=1).round(6))"
 INSPECTION = """
 from importlib import resources, util
 assert not any(map(util.find_spec, ["sympy", "jinja2", "matplotlib", "dask", "derive"]))
 for package, name in [
     ("powermethod", "py.typed"),
     ("powermethod_solvers", "py.typed"),
+    ("powermethod_kernel", "py.typed"),
     ("powermethod.report", "page.css"),
 ]:
     assert resources.files(package).joinpath(name).is_file(), name
@@ -28,11 +33,17 @@ assert len(open("gifts.txt").readlines()) == 1000
 """
 
 
-def run(*command: str | Path, cwd: Path, status: int = 0) -> str:
-    done = subprocess.run(command, cwd=cwd, capture_output=True, text=True, check=False)
+def run(*command: str | Path, cwd: Path, status: int = 0, **settings: str) -> str:
+    settings = os.environ | {"POWERMETHOD_ENGINE": "", "PYTHONPATH": ""} | settings
+    done = subprocess.run(command, cwd=cwd, env=settings, capture_output=True, text=True)
     if done.returncode != status:
         sys.exit(f"{command} ended with {done.returncode}:\n{done.stdout}{done.stderr}")
-    return done.stderr
+    return done.stdout + done.stderr
+
+
+def expect(words: str, output: str) -> None:
+    if words not in output:
+        sys.exit(f"expected {words!r} in:\n{output}")
 
 
 with tempfile.TemporaryDirectory() as temporary:
@@ -47,6 +58,13 @@ with tempfile.TemporaryDirectory() as temporary:
         run(powermethod, *job.split(), cwd=work)
     run(python, "-c", INSPECTION, cwd=work)
     advice = run(powermethod, "check", "model.toml", "--report", "a.html", cwd=work, status=1)
-    if 'pip install ".[plot]"' not in advice:
-        sys.exit(f"a missing extra did not give its install command:\n{advice}")
-    print(f"{wheel.name} installs and runs.")
+    expect('pip install ".[plot]"', advice)
+    expect("compiled engine", run(powermethod, "--version", cwd=work))
+    rows = run(python, "-c", ROWS, cwd=work)
+
+    (archive,) = folder.glob("*.tar.gz")
+    again = "install", "--force-reinstall", "--no-deps", "--no-cache-dir", archive
+    run(python, "-m", "pip", *again, cwd=folder, CC=str(folder / "no-compiler"))
+    expect("it was not built", run(powermethod, "--version", cwd=work))
+    expect(rows, run(python, "-c", ROWS, cwd=work))
+    print(f"{wheel.name} installs and runs, and so does {archive.name} with no compiler.")

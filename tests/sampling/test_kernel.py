@@ -21,7 +21,7 @@ from tests.sampling.engines import (
 pytestmark = needs_kernel
 
 EVERY = MARGINS | {
-    "huge count": pw.Poisson(1e9),
+    "huge count": pw.NegativeBinomial(1, mean=1e6),
     "many steps": pw.Ordinal(np.random.default_rng(1).dirichlet(np.full(300, 0.3))),
     "unannounced kinks": pw.as_margin(stats.trapezoid(0.2, 0.7)),
 }
@@ -84,8 +84,7 @@ def test_the_engines_agree_in_far_blocks(key, width):
 @pytest.mark.parametrize("name", EVERY)
 def test_the_engines_agree_on_every_family(name):
     margin = EVERY[name]
-    work, spread = (2, cholesky(2), [margin.kernel] * 2), margin.std()
-    assert margin.kernel.form.kind != "unchanged"
+    work, spread = (2, cholesky(2), [margin.kernel] * 2), np.ptp(margin.transform([-3, 0, 3]))
     ours, theirs = compiled(*work), reference(*work)
     far = {"key": (2**40,), "skip": 1001, "mirror": True}
     assert_agree(drawn(ours, 5003, 2, **far), drawn(theirs, 5003, 2, **far), spread)

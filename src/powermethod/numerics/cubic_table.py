@@ -23,15 +23,16 @@ _MOST_LEVELS = 4
 # Below this probability, the exact function is cheaper than another level.
 _RARE = 1e-6
 
-# Four Chebyshev points fix each cubic, and the midpoint, where its error peaks, checks it.
-_POINTS = np.array([0, 0.25, 0.75, 1, 0.5])
-_RISES_TO_CUBIC = np.linalg.inv(np.vander(_POINTS[1:4], 4, increasing=True)[:, 1:])
+# Four Chebyshev points fix each cubic, and three more, where its error peaks, check it.
+POINTS = np.array([0, 0.25, 0.75, 1, 0.5, 0.1, 0.9])
+_POWERS = np.vander(POINTS, 4, increasing=True)[:, 1:]
+_RISES_TO_CUBIC = np.linalg.inv(_POWERS[1:4])
 
 # A smooth function is called at the cells' ends alone, and a polynomial through the nearest ends
 # gives the other points. That needs their high differences to be this share of the error allowed.
 _ENDS = np.arange(-4.0, 6.0)
 _ENDS_TO_POINTS = np.array(
-    [[np.prod([(x - k) / (j - k) for k in _ENDS if k != j]) for x in _POINTS] for j in _ENDS]
+    [[np.prod([(x - k) / (j - k) for k in _ENDS if k != j]) for x in POINTS] for j in _ENDS]
 )
 _SMOOTH_SHARE = 1e-3
 
@@ -88,8 +89,8 @@ class CubicTable:
         return Form("equal_cells", {"line": line, "cubics": table})
 
     def _sample(self, starts: FloatArray, width: float) -> FloatArray:
-        """The function at each cell's `_POINTS`."""
-        z = starts[:, None] + width * _POINTS
+        """The function at each cell's `POINTS`."""
+        z = starts[:, None] + width * POINTS
         unique, position = np.unique(z, return_inverse=True)
         return self._function(unique)[position].reshape(z.shape)
 
@@ -99,7 +100,7 @@ class CubicTable:
         near = sliding_window_view(ends, _ENDS.size)
         left, right = near[:, _ENDS == 0], near[:, _ENDS == 1]
         values: FloatArray = left + (near - left) @ _ENDS_TO_POINTS
-        values[:, _POINTS == 1] = right
+        values[:, POINTS == 1] = right
         differences = np.abs(np.diff(ends, _ENDS.size - 2))
         roughness = np.maximum(differences[:-1], differences[1:])
         rough = ~(roughness <= _SMOOTH_SHARE * self._allowance(values)[0])
@@ -121,15 +122,13 @@ class CubicTable:
 
     def _fit(self, starts: FloatArray, width: float, values: FloatArray) -> FloatArray:
         """Coefficients in the position within each cell, or NaN where they are not good enough."""
-        rises = values[:, 1:] - values[:, :1]
-        higher = _RISES_TO_CUBIC @ rises[:, :3].T
-        error = np.abs(0.5 ** np.arange(1, 4) @ higher - rises[:, 3])
+        higher, errors = cubics_through(values.T)
         allowed, rounding = self._allowance(values)
         smooth = np.searchsorted(self._breaks, starts) == np.searchsorted(
             self._breaks, starts + width, side="right"
         )
-        # Half the allowance, because the check is at one point.
-        good = smooth & (error <= np.maximum(allowed / 2, rounding))
+        # Half the allowance, because the checks are at a few points.
+        good = smooth & (errors.max(axis=0) <= np.maximum(allowed / 2, rounding))
         return np.where(good, np.vstack([values[:, 0] + self._origin, higher]), np.nan)
 
     def __call__(self, z: FloatArray, out: FloatArray) -> None:
@@ -160,6 +159,13 @@ class CubicTable:
         if missed.size:
             values[missed] = self._finer(level + 1, z[missed], cell[missed], position[missed])
         return values
+
+
+def cubics_through(values: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """From a row of values for each of `POINTS`: c1 to c3, and the error at each check."""
+    rises = values - values[0]
+    higher = _RISES_TO_CUBIC @ rises[1:4]
+    return higher, np.abs(_POWERS[4:] @ higher - rises[4:])
 
 
 def _evaluate(

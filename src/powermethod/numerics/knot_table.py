@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from powermethod.arrays import FloatArray, IndexArray
-from powermethod.numerics.cubic_table import TOLERANCE, TOLERANCE_AT_BOUND
+from powermethod.numerics.cubic_table import POINTS, TOLERANCE, TOLERANCE_AT_BOUND, cubics_through
 from powermethod.numerics.forms import Form
 from powermethod.numerics.piecewise import Steps, ragged_range
 from powermethod.numerics.step_table import step_kernel
@@ -20,11 +20,6 @@ _MOST_CELLS_IN_A_PIECE = 1 << 12
 _MOST_ROUNDS = 4
 # Rounding in z would shift a position within narrower cells by more than the tolerance.
 _NARROWEST_CELL = 1e-7
-
-# Four Chebyshev points fix each cubic, and three more, where its error peaks, check it.
-_POINTS = np.array([0, 0.25, 0.75, 1, 0.1, 0.5, 0.9])
-_POWERS = np.vander(_POINTS, 4, increasing=True)[:, 1:]
-_RISES_TO_CUBIC = np.linalg.inv(_POWERS[1:4])
 
 
 class KnotTable:
@@ -96,12 +91,10 @@ class KnotTable:
         """Cubics, NaN where not good enough, and each piece's worst error over its allowance."""
         piece, part = ragged_range(counts)
         width = (upper - lower) / counts
-        z = lower[piece] + width[piece] * (part + _POINTS[:, None])
+        z = lower[piece] + width[piece] * (part + POINTS[:, None])
         z = z.clip(np.nextafter(lower, np.inf)[piece], upper[piece])
         values = self._function(z.ravel()).reshape(z.shape)
-        rises, checked = values - values[0], values[4:]
-        higher = _RISES_TO_CUBIC @ rises[1:4]
-        error = np.abs(_POWERS[4:] @ higher - rises[4:])
+        (higher, error), checked = cubics_through(values), values[4:]
         least, greatest = np.subtract(self._support, self._origin)
         allowed = np.minimum(
             TOLERANCE * (self._spread + np.abs(checked - self._median)),
