@@ -7,7 +7,7 @@ import numpy as np
 import powermethod as pw
 from audit import Claim, Evidence, Figures, Rerun, Unchecked, show, simulation
 from audit.digits import values
-from powermethod.numerics.silence import silenced
+from powermethod.silence import silenced
 from powermethod_solvers.correlation import correlation_3
 from tests.publications._bisection import bisect
 from tests.publications._sources import KORAN

@@ -12,7 +12,7 @@ from powermethod.errors import SpecificationError
 from powermethod.margins.scipy_pickling import pickled
 from powermethod.messages import shown
 from powermethod.numerics.gaussian import z_from_tails
-from powermethod.numerics.silence import silenced
+from powermethod.silence import silenced
 
 _NEW_NAMES = {"sf": "ccdf", "ppf": "icdf", "isf": "iccdf"}
 _LONGEST_DESCRIPTION = 400

@@ -3,7 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from powermethod.numerics.silence import silenced
+from powermethod.silence import silenced
 
 
 def test_only_this_threads_warnings_of_the_kind_are_ignored():
