@@ -13,7 +13,8 @@ from powermethod.columns import Column
 from powermethod.errors import SpecificationError, concerning, warn
 from powermethod.margins.scipy_margin import is_distribution
 from powermethod.messages import listed, shown
-from powermethod.sampling.draws import Draws
+from powermethod.sampling.draws import Draws, Path
+from powermethod.sampling.transform import Transform
 from powermethod.source import Source
 from powermethod.sources.calibration.population import Population
 from powermethod.sources.calibration.rules import LOOSE_TOLERANCE
@@ -115,12 +116,16 @@ class Design(Source):
             draws, wanted = draws.whole_blocks()
         first = np.empty((len(self.base.columns), len(draws)))
         self.base.fill_rows(draws, first.T)
-        rows = DrawnRows(self.base.columns, list(first), draws)
+        rows = DrawnRows(self.base.columns, list(first), draws, self._transforms)
         for stage in self.stages:
             with concerning(subject(stage.name, stage.step)):
                 stage.run(rows)
         for place, name in enumerate(rows.columns):
             out[:, place] = rows[name][wanted]
+
+    @cached_property
+    def _transforms(self) -> dict[Path, Transform]:
+        return {}
 
     def __repr__(self) -> str:
         count = f"{len(self.stages)} step{'s' * (len(self.stages) > 1)}"

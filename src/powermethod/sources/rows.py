@@ -14,12 +14,15 @@ from powermethod.arrays import FloatArray
 from powermethod.columns import Column
 from powermethod.errors import SpecificationError
 from powermethod.margins.base import Margin
-from powermethod.sampling.draws import Draws
+from powermethod.margins.normal import Normal
+from powermethod.sampling.draws import Draws, Path
 from powermethod.sampling.transform import Transform
 
 # An array or a formula. Either can be added, and multiplied by a number or by another.
 Values: TypeAlias = Any
 RowFunction: TypeAlias = Callable[..., FloatArray]
+
+STANDARD_NORMAL = Normal()
 
 
 class Rows(ABC):
@@ -57,17 +60,27 @@ class Rows(ABC):
 
 
 class DrawnRows(Rows):
-    def __init__(self, columns: Sequence[Column], values: Sequence[Values], draws: Draws) -> None:
+    """`transforms` keeps those of the streams from one run of rows to the next."""
+
+    def __init__(
+        self,
+        columns: Sequence[Column],
+        values: Sequence[Values],
+        draws: Draws,
+        transforms: dict[Path, Transform],
+    ) -> None:
         super().__init__(columns, values)
-        self._draws = draws
+        self._draws, self._transforms = draws, transforms
         self._uses: Counter[str] = Counter()
 
     def constant(self, value: float) -> FloatArray:
         return np.full(len(self._draws), value)
 
     def noise(self, stream: str, margin: Margin) -> FloatArray:
-        out = np.empty((len(self._draws), 1))
-        self._child(stream).fill(Transform(1, None, [margin.kernel]), out)
+        draws, out = self._child(stream), np.empty((len(self._draws), 1))
+        if (key := draws.path[-1:]) not in self._transforms:
+            self._transforms[key] = Transform(1, None, [margin.kernel])
+        draws.fill(self._transforms[key], out)
         return out[:, 0]
 
     def apply(self, function: RowFunction, *inputs: Values, jumps: bool = False) -> FloatArray:

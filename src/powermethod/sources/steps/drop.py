@@ -4,12 +4,15 @@ from collections.abc import Sequence
 from typing import Any
 
 from powermethod.errors import SpecificationError
+from powermethod.messages import shown
 from powermethod.sources.rows import Rows, Values
 from powermethod.sources.steps.base import Columns, Solved, Step, known_column
 
 
 class Drop(Step):
     def __init__(self, names: Sequence[str]) -> None:
+        if not isinstance(names, list | tuple):
+            raise SpecificationError(f"names must be a list, not {shown(names)}")
         self._names = list(names)
 
     @property

@@ -11,11 +11,10 @@ from powermethod.columns import Column
 from powermethod.correlation.covariance import is_labelled
 from powermethod.errors import InfeasibleError, SpecificationError, concerning
 from powermethod.keywords import explained
-from powermethod.margins.normal import Normal
 from powermethod.messages import listed, shown, suggestion
 from powermethod.sources.calibration.goal import Goal
 from powermethod.sources.calibration.population import Population
-from powermethod.sources.rows import Rows, Values
+from powermethod.sources.rows import STANDARD_NORMAL, Rows, Values
 from powermethod.sources.steps.base import Columns, Solved, Step
 from powermethod.sources.steps.terms import Terms
 
@@ -93,7 +92,9 @@ class Multinomial(Step):
     def make(self, name: str, rows: Rows, solved: Solved) -> dict[str, Values]:
         intercepts = solved[name].value
         predictors = [own.predictor(rows, intercepts[label]) for label, own in self._terms.items()]
-        picked = rows.choose(_chances, _pick, predictors, rows.noise(f"value of {name}", Normal()))
+        picked = rows.choose(
+            _chances, _pick, predictors, rows.noise(f"value of {name}", STANDARD_NORMAL)
+        )
         return {name: picked + rows.constant(1.0)}
 
 
