@@ -18,13 +18,18 @@ class _ThreadPattern(threading.local):
     `match` is never Python code, so no thread is paused half way through the list of filters.
     """
 
-    match = re.compile("(?!)").match
+    pattern = "(?!)"
+    match = re.compile(pattern).match
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Some libraries send the filters to their workers.
+        return re.compile, (self.pattern,)
 
 
 @contextmanager
 def silenced(category: type[Warning] = Warning, message: str = "") -> Iterator[None]:
     """Ignore this thread's warnings of a category, whose text starts with the pattern `message`."""
-    pattern = _ThreadPattern()
+    pattern: Any = _ThreadPattern()
     pattern.match = re.compile(message).match
     entry = ("ignore", pattern, category, None, 0)
     filters: Any = warnings.filters

@@ -182,7 +182,7 @@ class TruncatedNormal(Continuous):
 
 def _refuse_columns(**arguments: object) -> None:
     for name, value in arguments.items():
-        if isinstance(value, list | tuple) or getattr(value, "ndim", 0):
+        if isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0:
             raise SpecificationError(
                 f"{name} must be a number, not {shown(value)}: a margin is the same for every row. "
                 "For a truncated normal that depends on other columns, add a step: "
