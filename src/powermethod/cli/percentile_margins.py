@@ -7,7 +7,8 @@ from powermethod.errors import concerning
 from powermethod.margins.base import Margin
 from powermethod.margins.polynomial import Polynomial
 from powermethod.margins.spline import Spline
-from powermethod.shape.closed_form import CUBIC_PERCENTS
+from powermethod.messages import Argument
+from powermethod.shape.closed_form import CUBIC_PERCENTS, percentile_coefficients
 from powermethod.tables.percentiles.reader import PercentileTable
 
 
@@ -20,11 +21,16 @@ def percentile_margins(
     exact: bool,
 ) -> dict[str, Margin]:
     """A spline for each variable if `exact`, and otherwise a cubic, truncated to any bounds."""
+    if len(table.levels) < 3:
+        held = " and ".join(f"P{level:g}" for level in table.levels)
+        raise table.grid.error(None, f"a variable needs three percentiles, but has only {held}")
     if not exact and (missing := [level for level in CUBIC_PERCENTS if level not in table.levels]):
         raise table.grid.error(
             None,
             "the cubic needs percentiles 10, 25, 50, 75 and 90, but the table lacks "
-            f"{', '.join(f'{level:g}' for level in missing)}. --exact takes any three or more",
+            f"{', '.join(f'{level:g}' for level in missing)}. "
+            + Argument("exact", True)
+            + " meets any three or more, with splines",
         )
     margins: dict[str, Margin] = {}
     for j, name in enumerate(names):
@@ -47,10 +53,10 @@ def _cubic(table: PercentileTable, j: int) -> Polynomial:
             raise table.grid.error(
                 table.cells[j][rows[at]],
                 f"percentiles must increase, but percentiles {CUBIC_PERCENTS[at - 1]:g} and "
-                f"{CUBIC_PERCENTS[at]:g} are both {values[at]:.10g}. A cubic has no ties; "
-                "--exact makes them a point mass",
+                f"{CUBIC_PERCENTS[at]:g} are both {values[at]:.10g}. A cubic has no ties",
             )
-    return Polynomial.from_percentiles(values)
+    # `from_percentiles` would warn of misses, which the summary does after any truncation.
+    return Polynomial(percentile_coefficients(values))
 
 
 def _refuse_values_beyond(table: PercentileTable, j: int, low: float, high: float) -> None:

@@ -1,6 +1,5 @@
 """`powermethod simppm`: data from a table of percentiles (Koran and Headrick 2016)."""
 
-from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,11 +10,7 @@ from powermethod.cli.drawing import write_sample
 from powermethod.cli.options import Output, Rows, SeedOption, chosen_seed
 from powermethod.cli.table_options import DecimalMark, Delimiter, Encoding, Header, Sheet, Skip
 from powermethod.cli.terminal import say
-from powermethod.correlation.matching import moran_obstacle
 from powermethod.errors import SpecificationError
-from powermethod.margins.base import Margin
-from powermethod.margins.score import Kind
-from powermethod.model import Model
 from powermethod.output.writers import check_destination
 from powermethod.tables.dialect import Dialect
 
@@ -60,6 +55,10 @@ def simppm(
     ] = False,
     lower: _Bounds = None,
     upper: _Bounds = None,
+    clip: Annotated[
+        bool,
+        typer.Option("--clip", help="Move a correlation that a pair cannot have to its bound."),
+    ] = False,
     repair: Annotated[
         bool,
         typer.Option("--repair", help="If the matrix cannot be met, use the nearest that can."),
@@ -97,7 +96,7 @@ def simppm(
     those that start with --correlations do so for the second file.
     """
     from powermethod.cli.bounds_option import parse_bounds
-    from powermethod.cli.percentile_margins import percentile_margins
+    from powermethod.cli.percentile_model import Request, percentile_model
     from powermethod.cli.percentile_summary import cautions, summary
     from powermethod.tables.correlations.reader import read_correlation_table
     from powermethod.tables.percentiles.reader import read_percentile_table
@@ -141,12 +140,21 @@ def simppm(
         if output is not None and output.resolve() == save_model.resolve():
             raise SpecificationError(f"-o and --save-model both name {output}. Give each its own")
 
-    lows = parse_bounds("--lower", lower or [], names)
-    highs = parse_bounds("--upper", upper or [], names)
-    margins = percentile_margins(table, names, lows, highs, exact=exact)
-    model = _model(margins, target, n, spearman=spearman, repair=repair)
-    say(summary(table, margins, model.intermediate))
-    for caution in cautions(table, margins):
+    request = Request(
+        table=table,
+        names=names,
+        lower=parse_bounds("--lower", lower or [], names),
+        upper=parse_bounds("--upper", upper or [], names),
+        target=target,
+        kind="spearman" if spearman else "pearson",
+        n=n,
+        exact=exact,
+        clip=clip,
+        repair=repair,
+    )
+    model = percentile_model(request)
+    say(summary(table, model.margins, model.intermediate))
+    for caution in cautions(table, model.margins):
         say(caution)
     if seed is not None:
         say(f"Seed: {seed}")
@@ -179,30 +187,3 @@ def _names_and_target(
     if len(matrix.matrix) > count:
         say(f"Note: {matrix.source} has {len(matrix.matrix)} variables, of which {count} are used")
     return names, target
-
-
-def _model(
-    margins: Mapping[str, Margin],
-    target: FloatArray | None,
-    n: int,
-    *,
-    spearman: bool,
-    repair: bool,
-) -> Model:
-    kind: Kind = "spearman" if spearman else "pearson"
-    has_pairs = target is not None and len(margins) > 1
-    sample_size = _moran_size(margins, n) if spearman and has_pairs else None
-    return Model(margins, target, kind=kind, sample_size=sample_size, repair=repair)
-
-
-def _moran_size(margins: Mapping[str, Margin], n: int) -> int | None:
-    """`n` if Moran's formula holds for these margins, and otherwise None, with a note."""
-    instead = "so the population's Spearman correlation is matched, and not the mean at this -n"
-    if n < 2:
-        say(f"Note: fewer than 2 rows have no correlation, {instead}")
-        return None
-    for name, margin in margins.items():
-        if fault := moran_obstacle(margin):
-            say(f"Note: {name!r} has {fault}, for which Moran's formula does not hold, {instead}")
-            return None
-    return n

@@ -32,9 +32,11 @@ _ONE_BAR = re.compile(r"^[^|\n]*\|(?: +[-.0-9*]+){2,} *$", re.MULTILINE)
 _LOOSE_SPACE = re.compile(
     "(?<![0-9\u2212])[\u00a0\u202f]|(?<=[0-9])[\u00a0\u202f](?![0-9]{3}(?![0-9])|%)"
 )
+# R's write.table puts a backslash before a quotation mark, and others double it.
+_ESCAPED_QUOTE = re.compile(r'["\\]"')
 _SPACED_CELL = {
-    SPACES: re.compile(r'"((?:[^"]|"")*)"(?![^ \t])|([^ \t]+)'),
-    GAPS: re.compile(r'"((?:[^"]|"")*)"(?![^ \t])|([^ \t]+(?: [^ \t]+)*)'),
+    SPACES: re.compile(r'"((?:\\"|[^"]|"")*)"(?![^ \t])|([^ \t]+)'),
+    GAPS: re.compile(r'"((?:\\"|[^"]|"")*)"(?![^ \t])|([^ \t]+(?: [^ \t]+)*)'),
 }
 
 
@@ -144,7 +146,7 @@ def _quoted_rows(text: str, delimiter: str, source: str) -> Iterator[tuple[int, 
     if delimiter in _SPACED_CELL:
         for number, line in enumerate(text.split("\n"), 1):
             cells = _SPACED_CELL[delimiter].findall(line)
-            yield number, [bare or inside.replace('""', '"') for inside, bare in cells]
+            yield number, [bare or _ESCAPED_QUOTE.sub('"', inside) for inside, bare in cells]
         return
     if '" ' in text:
         text = re.sub(f'" +(?={re.escape(delimiter)}|$)', '"', text, flags=re.MULTILINE)
