@@ -11,7 +11,7 @@ from scipy.stats import spearmanr
 
 import powermethod as pw
 from tests.cli.running import EXAMPLE, run
-from tests.tables.saved_tables import saved
+from tests.tables.saved_tables import saved, saved_workbook
 
 EX1, EX2, R2 = (
     EXAMPLE.with_name(f"{name}.txt")
@@ -19,6 +19,7 @@ EX1, EX2, R2 = (
 )
 TABLE = np.loadtxt(EX2)
 LEVELS = np.array([0.1, 0.25, 0.5, 0.75, 0.9])
+misses_expected = pytest.mark.filterwarnings("ignore:the cubic for the percentiles")
 
 
 @pytest.fixture
@@ -55,6 +56,7 @@ def test_the_first_example(simppm):
     assert "Warning" not in outcome.err and "Note" not in outcome.err
 
 
+@misses_expected
 def test_the_second_example(simppm):
     outcome = simppm(EX2, R2, "-n", 1000, "--seed", 7654321)
     assert shown(outcome, "Coefficients", "x1") == [41.444, 10.78791, 1.1532084, 1.1102007]
@@ -96,6 +98,7 @@ def test_exact_meets_every_percentile_and_the_correlation(simppm):
     assert np.corrcoef(rows.T)[0, 1] == pytest.approx(0.1, abs=6 / math.sqrt(n))
 
 
+@misses_expected
 def test_bounds_truncate_the_cubic(simppm):
     outcome = simppm(EX2, R2, "-n", 2000, "--seed", 3, "--lower", "x2=0")
     assert rows_of(outcome)[:, 1].min() > 0
@@ -240,3 +243,39 @@ def test_a_saved_model_is_tied_to_n_only_with_a_note(simppm, tmp_path):
     outcome = simppm(EX2, R2, "-n", 10, "--spearman", "--exact", "--save-model", path)
     assert "samples of 10 rows" in outcome.err
     assert pw.Model.load(path).sample_size == 10
+
+
+def test_a_refusal_names_exact_only_if_it_helps(simppm):
+    table = "Variable,P10,P25,P50,P75,P90\nA,4.7,5.1,5.8,6.4,7\nB,1.3,1.5,4.4,5.1,5.7"
+    assert "--exact gives a model" in simppm(table, "1\n.85 1", "-n", 1, status=1).err
+    simppm(table, "1\n.85 1", "-n", 1, "--exact")
+    assert "--exact" not in simppm(table, "1\n.999 1", "-n", 1, status=1).err
+    assert "--exact" not in simppm("3\n3\n3\n3\n3", "-n", 1, status=1).err
+
+
+def test_clip_moves_a_correlation_to_its_bound(simppm, tmp_path):
+    arguments = EX2, "1\n.99 1", "-n", 1
+    assert "--clip gives a model" in simppm(*arguments, status=1).err
+    outcome = simppm(*arguments, "--clip", "--save-model", tmp_path / "m.toml")
+    assert re.search("Warning: 'x1' and 'x2' .* 0.99, .* its bound, 0.88755", outcome.err)
+    z, weights = np.polynomial.hermite_e.hermegauss(8)
+    values = [pw.Polynomial(pw.shape.percentile_coefficients(q)).transform(z) for q in TABLE.T]
+    (a, c), (_, b) = np.cov(values, aweights=weights)
+    assert pw.Model.load(tmp_path / "m.toml").target[0, 1] == pytest.approx(c / math.sqrt(a * b))
+
+
+def test_options_that_help_only_together_are_named_together(simppm):
+    arguments = "1 1 1\n2 2 2\n3 3 3\n4 4 5\n5.2 5.2 12", "1\n0 1\n.99 .99 1", "-n", 1
+    assert "--clip --repair gives a model" in simppm(*arguments, status=1).err
+    simppm(*arguments, "--clip", "--repair")
+
+
+def test_exact_meets_medians_and_quartiles(simppm):
+    outcome = simppm("x\tMedian (IQR)\nCRP\t5.2 (2.1-12.4)", "-n", 1, "--exact", "--lower", 0)
+    assert shown(outcome, "Percentiles", "CRP achieved") == [2.1, 5.2, 12.4]
+
+
+def test_a_doubt_is_settled_by_the_flag_of_its_own_file(simppm, tmp_path):
+    assert "give --header" in simppm("101 102\n" + EX2.read_text(), "-n", 1, status=1).err
+    book = saved_workbook(tmp_path, {"Men": [[1], [0.1, 1]], "Women": [[1], [0.2, 1]]})
+    assert "--correlations-sheet Men" in simppm(EX2, book, "-n", 1, status=1).err

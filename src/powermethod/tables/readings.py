@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Protocol, TypeVar
@@ -16,7 +17,7 @@ from powermethod.tables.text.decoding import decode, read_bytes
 from powermethod.tables.text.listings import tidy_listing
 from powermethod.tables.text.numerals import AmbiguousNumberError
 from powermethod.tables.text.splitting import split_text
-from powermethod.tables.workbooks import is_workbook, read_sheets
+from powermethod.tables.workbooks import is_workbook, read_sheets, refuse_uncalculated
 
 
 class Table(Protocol):
@@ -44,7 +45,8 @@ def grids(
     """
     data, source = read_bytes(path, limit), str(path)
     if is_workbook(data):
-        found: Iterator[Grid] = iter(read_sheets(data, source, dialect))
+        most_rows = _MOST_LINES + 1 if summary_of else None
+        found: Iterator[Grid] = iter(read_sheets(data, source, dialect, most_rows))
     else:
         if summary_of and any(islice(_LINE_OF_NUMBERS.finditer(data), _MOST_LINES, None)):
             raise too_many_rows(source, f"over {_MOST_LINES:,} rows", summary_of)
@@ -82,11 +84,14 @@ def read_table(
 ) -> T:
     """The one reading of the file that `interpret` accepts. `expected` breaks a tie."""
 
-    def read(dialect: Dialect) -> T:
-        return _one_reading(
-            path, grids(path, dialect, limit, summary_of=summary_of), interpret, expected
-        )
-
+    read = partial(
+        _one_reading,
+        path,
+        limit=limit,
+        summary_of=summary_of,
+        interpret=interpret,
+        expected=expected,
+    )
     try:
         return read(dialect)
     except TableError as error:
@@ -101,14 +106,19 @@ def read_table(
 
 def _one_reading(
     path: FilePath,
-    found: Iterator[Grid],
+    dialect: Dialect,
+    limit: int,
+    summary_of: str,
     interpret: Callable[[Grid], T],
     expected: Callable[[T], bool],
 ) -> T:
     readings: list[tuple[Grid, T]] = []
     failures: list[tuple[Grid, SpecificationError]] = []
-    for grid in found:
+    for grid in grids(path, dialect, limit, summary_of=summary_of):
         try:
+            if grid.sheet is not None and grid.lines[-1] > _MOST_LINES:
+                raise too_many_rows(grid.source, f"over {_MOST_LINES:,} rows", summary_of)
+            refuse_uncalculated(grid)
             readings.append((grid, interpret(grid)))
         except SpecificationError as error:
             failures.append((grid, error))

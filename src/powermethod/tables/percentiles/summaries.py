@@ -56,6 +56,8 @@ def _of_r(grid: Grid, rows: Sequence[list[Cell]], notes: list[str]) -> Iterator[
     pairs = [[] if is_remark(row) else _R_CELL.findall(joined(row)) for row in rows]
     for at in (at for at in range(len(rows) - 1) if pairs[at + 1] and not pairs[at]):
         names, kinds = [cell for cell in rows[at] if cell.text], pairs[at + 1]
+        if len(kinds) == 1:
+            names = [names[0]._replace(text=joined(names))]
         if len(names) != len(kinds):
             raise grid.error(
                 rows[at][0],

@@ -8,7 +8,7 @@ from powermethod.errors import SpecificationError
 from powermethod.tables.text.numerals import is_numeral
 
 # Before each line of output in R Markdown and reprex, and after a wrapped header in pandas.
-_DECORATION = re.compile(r"^(?:##|#>)(?: |$)| +\\$", re.MULTILINE)
+_DECORATION = re.compile(r"^(?:##|#>)(?: |$)| \\$", re.MULTILINE)
 _PROMPT = re.compile(
     r"^(?=>+ *$|>+ [A-Za-z_][\w.:]*(?:[(\[$]| <-| =|$)|Call:|(?:In |Out)\[[0-9]+\]:"
     r"|(?:Name: .*, )?dtype: |\[[0-9]+ rows x )",
@@ -17,7 +17,7 @@ _PROMPT = re.compile(
 # An item of a list in R: its name, a line of labels, and a line of numbers.
 _ITEM = re.compile(r"^\$`?(.+?)`?\n(.*(?:%|Median).*)\n(.*)$", re.MULTILINE)
 _ELLIPSIS = re.compile(r"[0-9] +\.\.\. +-?[0-9]|^\.\.\.? +\.\.\. |reached getOption", re.MULTILINE)
-_NUMBERS = re.compile(r"(?: *(?:-?[0-9]*\.?[0-9]+(?:e[-+]?[0-9]+)?|NA|NaN)(?![^ ]))+ *")
+_NUMBERS = re.compile(r"(?: *(?:-?[0-9.]++(?:e[-+]?[0-9]+)?|NaN|NA)(?![^ ]))++ *")
 _WORD = re.compile(r"\S+")
 
 
@@ -87,6 +87,8 @@ def _leaves_room(line: str, below: str) -> bool:
 def _is_header(line: str, below: str) -> bool:
     """A header leaves room for the label below it, or has a word for each bare number."""
     words = line.split()
+    if _NUMBERS.fullmatch(line) and not _NUMBERS.fullmatch(below.split()[-1]):
+        return False
     is_worded = len(words) >= len(below.split()) and not is_numeral(words[-1].replace("%", "th"))
     return _leaves_room(line, below) or (is_worded and bool(_NUMBERS.fullmatch(below)))
 
