@@ -174,10 +174,20 @@ def _by_newton(family: str, residual: sp.Expr, value: sp.Expr) -> list[Formula]:
 
 def formulas() -> list[Formula]:
     residual, value = clayton()
+    inverse = value.subs(q, _solved(residual, e))
     frank_h, frank_inverse = frank()
     return [
         _h_formula("Clayton", residual.subs(q, _solved(value, y))),
-        _inverse_formula("Clayton", value.subs(q, _solved(residual, e))),
+        _inverse_formula("Clayton", inverse),
+        _formula(
+            "Clayton",
+            "quick_inverse",
+            [e],
+            "The inverse of {}'s h-function in half the time, but it may overflow.",
+            y=inverse.replace(softplus, lambda a: log1p(sp.expand(sp.exp(a), deep=False))).replace(
+                log_expm1, lambda a: sp.log(expm1(a))
+            ),
+        ),
         _h_formula("Frank", frank_h),
         _inverse_formula("Frank", frank_inverse),
         *_by_newton("Gumbel", *gumbel()),

@@ -109,13 +109,13 @@ class StudentCoupling(Coupling):
 
     def fill_rows(self, draws: Draws, out: FloatArray) -> None:
         correlate, to_log_scale, to_scores, to_values = self._transforms
-        t, log_scale = np.empty(out.shape), np.empty((len(out), 1))
-        draws.fill(correlate, t)
-        draws.child("t scale").fill(to_log_scale, log_scale)
+        t, log_scale = np.empty(out.shape[::-1]), np.empty((1, len(out)))
+        draws.fill(correlate, t.T)
+        draws.child("t scale").fill(to_log_scale, log_scale.T)
         t *= np.exp(-log_scale)
         np.arcsinh(t, out=t)
-        to_scores.apply(t, t)
-        to_values.apply(t, out)
+        to_scores.apply(t.reshape(-1, 1), t.reshape(-1, 1))
+        to_values.apply(t.T, out)
 
     def correlation(self, kind: Kind) -> FloatArray:
         return self._equation(kind).achieved(self.intermediate)
@@ -139,6 +139,6 @@ class StudentCoupling(Coupling):
         return (
             Transform(width, self._joint.factor),
             Transform(1, kernels=[maps.log_scale_table]),
-            Transform(width, kernels=[maps.score_table] * width),
+            Transform(1, kernels=[maps.score_table]),
             Transform.of_margins(self._margins),
         )

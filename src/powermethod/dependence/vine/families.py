@@ -58,11 +58,18 @@ def _by_newton(
     return value(q, x, theta).reshape(shape)
 
 
+def _clayton(e: FloatArray, x: FloatArray, theta: float) -> FloatArray:
+    y = copulas.clayton_quick_inverse(e, x, theta)
+    if np.isfinite(y.max(initial=0)):
+        return y
+    return np.where(np.isfinite(y), y, copulas.clayton_inverse(e, x, theta))
+
+
 _gumbel = partial(_by_newton, copulas.gumbel_starts, copulas.gumbel_step, copulas.gumbel_value)
 _joe = partial(_by_newton, copulas.joe_starts, copulas.joe_step, copulas.joe_value)
 
 FAMILIES = {
-    "clayton": Family(copulas.clayton_h, copulas.clayton_inverse, 0, 2),
+    "clayton": Family(copulas.clayton_h, _clayton, 0, 2),
     "gumbel": Family(copulas.gumbel_h, _gumbel, 1, 1),
     "frank": Family(copulas.frank_h, copulas.frank_inverse, 0, 4),
     "joe": Family(copulas.joe_h, _joe, 1, 2, is_mirrored=True),

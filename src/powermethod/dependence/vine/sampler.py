@@ -1,7 +1,7 @@
 """Rows of a C-vine: each variable's normal goes through the inverse h-functions of its edges."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 
 import numpy as np
@@ -28,14 +28,15 @@ class VineSampler:
         self, margins: Mapping[str, Margin], edges: Sequence[Sequence[tuple[int, PairCopula]]]
     ) -> None:
         self._edges, width = edges, len(edges)
-        to_minus_log, to_score = _tables()
-        self._to_minus_logs = Transform(width, kernels=[to_minus_log] * width)
-        self._to_scores = Transform(width, kernels=[to_score] * width)
+        to_log, to_score = _tables()
+        self._to_logs = Transform(width, kernels=[to_log] * width)
+        self._to_scores = Transform(1, kernels=[to_score])
         self._to_values = Transform.of_margins(margins)
 
     def fill_rows(self, draws: Draws, out: FloatArray) -> None:
         x, z = np.empty((2, *out.shape[::-1]))
-        draws.fill(self._to_minus_logs, x.T)
+        draws.fill(self._to_logs, x.T)
+        np.negative(x, out=x)
 
         @cache
         def drawn(place: int, side: int) -> FloatArray:
@@ -53,17 +54,16 @@ class VineSampler:
                 np.log(value, out=z[place])
                 sides[place] = side
         z *= 1 / _LOG_UNIT
-        self._to_scores.apply(z.T, z.T)
-        if (sides < 0).any():
-            z *= sides
+        self._to_scores.apply(z.reshape(-1, 1), z.reshape(-1, 1))
+        z *= -sides
         self._to_values.apply(z.T, out)
 
 
 @cache
 def _tables() -> tuple[CubicTable, CubicTable]:
-    return (
-        CubicTable(minus_log, np.empty(0), (-math.inf, math.inf), 0.0),
-        CubicTable(
-            lambda log: normal_score(np.exp(_LOG_UNIT * log)), np.empty(0), (-math.inf, math.inf), 0
-        ),
-    )
+    """From z to -x, and from log(x) to -z. The signs make both increase, as a table must."""
+
+    def table(function: Callable[[FloatArray], FloatArray]) -> CubicTable:
+        return CubicTable(lambda at: -function(at), np.empty(0), (-math.inf, math.inf), 0.0)
+
+    return table(minus_log), table(lambda log: normal_score(np.exp(_LOG_UNIT * log)))
