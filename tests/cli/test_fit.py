@@ -87,6 +87,30 @@ def test_a_repair_is_reported_and_the_saved_model_needs_no_other(capsys):
     assert run(capsys, "sample", "model.toml", "-n", 2, "--seed", 1).err == ""
 
 
+def test_the_summary_offers_to_keep_more_and_the_result_is_saved(capsys):
+    out = run(capsys, "fit", "data.csv", "-o", "model.toml").out
+    assert "--keep nominal" in line_of("region", out)
+    assert "--keep missing would leave values missing in 'income', 'health'" in out
+    assert Path("model.toml").read_text().startswith("format = 1")
+
+    status, out, _ = run(capsys, "fit", "data.csv", "--keep", "nominal,missing", "-o", "model.toml")
+    assert status == 0 and "--keep" not in out and "east, north, south" in line_of("region", out)
+    assert Path("model.toml").read_text().startswith("format = 2")
+    assert run(capsys, "sample", "model.toml", "-n", 500, "--seed", 1, "-o", "new.csv").status == 0
+    new = pd.read_csv("new.csv")
+    assert new.region.nunique() == 4
+    assert list(new.columns[new.isna().any()]) == ["income", "health"]
+
+
+def test_maximum_entropy_is_named_where_it_would_spare_a_repair(capsys):
+    data = pd.get_dummies(np.arange(100) % 5, prefix="is", dtype=int, drop_first=True)
+    data.to_csv("data.csv", index=False)
+    (advice,) = re.findall("--dependence .*", run(capsys, "fit", "data.csv", "-o", "m.toml").err)
+    status, out, err = run(capsys, "fit", "data.csv", "-o", "m.toml", *advice.split())
+    assert (status, err) == (0, "") and "The model reproduces them" in out
+    np.testing.assert_allclose(pw.Model.load("m.toml").correlation(), data.corr(), atol=1e-8)
+
+
 def test_names_and_labels_stay_text(capsys):
     name, labels = '[red]"x"\x1b[0m\n=1', ("=A1", "[/b]")
     pd.DataFrame({name: labels * 3}).to_parquet("data.parquet")
@@ -107,6 +131,9 @@ def test_names_and_labels_stay_text(capsys):
         ("data.csv -o model.toml --type visits", "as in --type visits=count"),
         ("data.csv -o model.toml --type visits=count --type visits=ordinal", "given twice"),
         ("data.csv -o model.toml --exclude Visit", "Did you mean 'visits'"),
+        ("data.csv -o model.toml --keep labels", '"whole" or "all", not'),
+        ("data.csv -o model.toml --dependence vine", '"gaussian" or "maximum_entropy"'),
+        ("data.csv -o model.toml --dependence maximum_entropy", "'income'"),
         ("data.csv -o model.toml --columns date", "cannot be fitted (dates or times)"),
     ],
 )

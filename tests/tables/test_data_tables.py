@@ -142,7 +142,7 @@ def test_the_row_names_of_r_do_not_shift_the_columns(table, corner):
     assert_clean(table("\n".join([corner + header, *rows])))
 
 
-@pytest.mark.parametrize("names", [[2, 4, 9, 30, 7, 11], list("abcdef")])
+@pytest.mark.parametrize("names", [[2, 4, 9, 30, 7, 11], list("abcdef"), np.arange(6) / 4 + 1962])
 @pytest.mark.parametrize("first", ["age", "x1"])
 def test_row_names_are_no_variable(table, names, first):
     rows = [[f'"{name}"', *row] for name, row in zip(["", *names], ROWS, strict=True)]
@@ -229,6 +229,14 @@ def test_one_column_of_labels_below_a_title(table, top):
 def test_numbers_among_a_few_grades_are_labels(table, labels):
     text = "kids,n\n" + "".join(f"{label},1\n" for label in labels * 2)
     assert table(text).frame.kids.tolist() == labels * 2
+
+
+def test_a_word_among_a_few_numbers_is_a_label_only_if_nominal_columns_are_kept(table):
+    text = "engine,n\n" + "4,1\n6,2\n" * 3 + "rotary,1\n"
+    assert table(text, keep="nominal").frame.engine.tolist()[-2:] == ["6", "rotary"]
+    for slip, keep in [("rotary", ()), ("4x", "all"), ("refused", "all")]:
+        with pytest.raises(SpecificationError, match="is not a number"):
+            table(text.replace("rotary", slip), keep=keep)
 
 
 def test_formulas_with_no_stored_value_are_not_missing_values(tmp_path):

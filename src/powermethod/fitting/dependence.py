@@ -12,7 +12,7 @@ from powermethod.correlation.pair import ROUNDING
 from powermethod.dependence.base import Dependence
 from powermethod.dependence.gaussian import Gaussian
 from powermethod.dependence.maximum_entropy import MaximumEntropy
-from powermethod.errors import InfeasibleError
+from powermethod.errors import AdjustmentWarning, InfeasibleError
 from powermethod.fitting.nearest_copula import nearest_copula, shrunk
 from powermethod.fitting.pairwise import LEAST_OVERLAP, completed
 from powermethod.fitting.record import PairAdjustment
@@ -20,6 +20,7 @@ from powermethod.margins.base import Margin
 from powermethod.margins.score import Kind
 from powermethod.messages import Argument
 from powermethod.model import Model
+from powermethod.silence import silenced
 
 # A model finds the normals' matrix again from its targets. The least eigenvalue must outweigh the
 # error in that, which is large for a pair whose correlation hardly moves with its normals'.
@@ -78,7 +79,8 @@ def _mended(
     for least in _LEAST_EIGENVALUES:
         with suppress(InfeasibleError):
             return Model(margins, matcher.achieved(shrunk(normals, least)), kind=kind)
-    return Model(margins, matcher.achieved(normals), kind=kind, repair=True)
+    with silenced(AdjustmentWarning):  # the record says it instead
+        return Model(margins, matcher.achieved(normals), kind=kind, repair=True)
 
 
 def _why_undefined(rows: int) -> str:

@@ -33,7 +33,7 @@ def doubts_of_numbers(
     ]
     if is_run(values, distinct) and not (is_wanted or names_a_measurement(name)):
         doubts.append(
-            "no value repeats or lies far from the next. If it numbers the cases, give "
+            "its values all differ, and have few gaps or none. If it numbers the cases, give "
             + exclude_option(name)
         )
     # Chance makes the last of a few small counts the sum of the others too often.

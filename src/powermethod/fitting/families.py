@@ -15,6 +15,7 @@ from powermethod.margins.poisson import Poisson
 from powermethod.margins.polynomial import Polynomial
 from powermethod.margins.spline import Spline
 from powermethod.shape.sample import sample_cumulants
+from powermethod_solvers.counts import negative_binomial_size
 
 _MOST_CATEGORIES = 10_000
 # Many whole numbers are pooled in this many equal shares, apart from some at each end.
@@ -54,7 +55,7 @@ def fit_margin(kind: str, values: FloatArray, labels: list[str] | None) -> Margi
             f"a negative binomial's variance exceeds its mean, but the variance is {sd * sd:g} "
             f"and the mean {mean:g}. Choose the type poisson or count"
         )
-    return NegativeBinomial(mean * mean / (sd * sd - mean), mean=mean)
+    return NegativeBinomial(float(negative_binomial_size(mean, sd * sd)), mean=mean)
 
 
 def _whole(values: FloatArray) -> Margin:

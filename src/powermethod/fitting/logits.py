@@ -13,10 +13,10 @@ from powermethod.arrays import FloatArray, IndexArray
 from powermethod.columns import Column
 from powermethod.source import Source
 
-# The sd of a normal prior on each slope, in log odds per sd. It keeps a perfect predictor's finite.
-_PRIOR_SD = 2.5
-# Beyond this many rows of a label the prior weakens no more, or slopes could grow without use.
+# Beyond this many rows of a label the ridge weakens no more, or slopes could grow without use.
 _MOST_ROWS_COUNTED = 200
+# The least share of a column's variance that is taken to lie within labels.
+_LEAST_WITHIN = 0.05
 _FEWEST_ROWS, _MOST_ROWS, _VALUES = 4_000, 20_000, 4_000_000
 _DIGITS = 4
 
@@ -93,8 +93,9 @@ def _matching_slopes(
     shares = counts / counts.sum()
     design = np.vstack([np.ones(len(x)), x.T])
     wanted = np.vstack([np.ones(shares.size), means]) * shares
-    ridge = np.ones_like(wanted) * shares / (_PRIOR_SD**2 * np.minimum(counts, _MOST_ROWS_COUNTED))
-    ridge[0] = 0
+    # Each mean may miss by its sampling variance times its slope, which keeps that slope finite.
+    within = np.maximum(1 - means**2 @ shares, _LEAST_WITHIN)
+    ridge = np.outer([0, *within], shares / np.minimum(counts, _MOST_ROWS_COUNTED))
     # In these units, rare classes and common ones have the same curvature.
     units = 1 / np.sqrt(shares)
 

@@ -54,6 +54,7 @@ class Options:
             as_text=[*self.levels, *(n for n, kind in self.types.items() if kind == "nominal")],
             as_numbers={name for name, kind in self.types.items() if kind not in CATEGORICAL},
             typed=self.types.keys(),
+            takes_nominal="nominal" in self.keep,
             most=MOST_VARIABLES,
         )
         self.insisted = self.selection.insisted

@@ -3,8 +3,6 @@
 import io
 import math
 import re
-import threading
-import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
@@ -18,12 +16,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from powermethod.errors import SpecificationError
+from powermethod.silence import silenced
 from powermethod.tables.dialect import Dialect
 from powermethod.tables.grid import ROWS, Cell, Grid
 
 _XLSX, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _MAX_UNPACKED_BYTES = 2 * 10**9
-_FILTERS = threading.Lock()
 # The text of a cell whose formula no spreadsheet has calculated, as in a file that a script wrote.
 UNCALCULATED = "#UNCALCULATED"
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
@@ -38,7 +36,9 @@ def is_workbook(data: bytes) -> bool:
 def reading(source: str, what: str) -> Iterator[None]:
     """Run another library's parser, which may raise anything at all on a damaged file."""
     try:
-        yield
+        # They warn of styles and extensions, which have no bearing on the values.
+        with silenced():
+            yield
     except (SpecificationError, MemoryError):
         raise
     except Exception as error:
@@ -53,10 +53,7 @@ def read_sheets(
 ) -> list[Grid]:
     """The sheet that the dialect names, or else every visible sheet, up to `most_rows`."""
     sheets = _xlsx_sheets if data.startswith(_XLSX) else _xls_sheets
-    # openpyxl warns of styles and extensions, which have no bearing on the values. Two threads that
-    # changed the filters at once would leave one of the changes behind.
-    with _FILTERS, warnings.catch_warnings(), reading(source, "an Excel workbook"):
-        warnings.filterwarnings("ignore", module="openpyxl")
+    with reading(source, "an Excel workbook"):
         return [
             _grid(source, name, islice(rows, most_rows), dialect)
             for name, rows in sheets(data, source, dialect)

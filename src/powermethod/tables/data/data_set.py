@@ -33,7 +33,8 @@ class Selection:
     """Which columns to read, and what the user says of them.
 
     `as_text` and `as_numbers` name columns that must be read so. Those in `typed` have a type from
-    the user, so their numbers are never taken for codes or dates.
+    the user, so their numbers are never taken for codes or dates. With `takes_nominal`, a few whole
+    numbers beside a word are labels, and no error.
     """
 
     columns: Sequence[str] | None = None
@@ -42,6 +43,7 @@ class Selection:
     as_text: Collection[str] = ()
     as_numbers: Collection[str] = ()
     typed: Collection[str] = ()
+    takes_nominal: bool = False
     most: int
 
     @property

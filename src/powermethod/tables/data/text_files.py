@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -22,11 +23,19 @@ from powermethod.tables.data.layout import DEBIT, DataLayout, find_layout, is_bl
 from powermethod.tables.dialect import Dialect, FilePath
 from powermethod.tables.grid import Cell, Grid, distinct_names, quoted
 from powermethod.tables.readings import ambiguity, grids
-from powermethod.tables.text.numerals import MINUS, Numerals, decimal_mark, is_numeral, matches
+from powermethod.tables.text.numerals import (
+    MINUS,
+    Numerals,
+    decimal_mark,
+    is_numeral,
+    matches,
+    to_numbers,
+)
 from powermethod.tables.vocabulary import (
     MISSING,
     MISSING_NUMBER,
     MISSING_OR_ZERO,
+    is_non_answer,
     names_an_identifier,
     tidy_label,
 )
@@ -150,10 +159,10 @@ def _locator(grid: Grid, texts: pa.Array, start: int, column: int) -> Callable[[
 
 
 def _are_row_names(texts: pa.Array) -> bool:
-    """R and pandas write whole numbers or texts that all differ. Fractions are measurements."""
-    are_fractions = matches(texts, "-?[0-9]*(?:[.,][0-9]+|e-[0-9]+)?")
-    if are_fractions.all() and not matches(texts, "[0-9]+").all():
-        return False
+    """Row names all differ. Fractions are measurements, unless they are years in equal steps."""
+    values = np.fmin(to_numbers(texts, "."), to_numbers(texts, ","))
+    if not np.isnan(values).any() and (values != np.rint(values)).any():
+        return bool(values[0] > 1000 and len(values) > 2 and np.ptp(np.diff(values)) < 0.01)
     return len(pc.unique(texts)) == len(texts)
 
 
@@ -203,7 +212,7 @@ def _are_numbers(grid: Grid, name: str, numerals: Numerals, selection: Selection
             return False
         if 10 * wrong > numbers and len(pc.unique(texts.filter(slips))) > _MOST_SLIPS:
             return False
-        if wrong and _are_graded(texts):
+        if wrong and _are_labels(texts, selection.takes_nominal):
             return False
         # Postal codes and the like: no measurement is written 00123.
         if name not in selection.typed and not grid.is_spaced and matches(texts, _PADDED).any():
@@ -225,13 +234,17 @@ def _are_numbers(grid: Grid, name: str, numerals: Numerals, selection: Selection
     return True
 
 
-def _are_graded(texts: pa.Array) -> bool:
-    """Whether the numbers are some of a few labels that repeat, as in 0, 1, 2, 3+ or 0, +, ++."""
+def _are_labels(texts: pa.Array, may_be_nominal: bool) -> bool:
+    """Whether the numbers are among a few labels that repeat: 0, 1, 2, 3+, or 4, 6, 8, rotary."""
     distinct = pc.unique(texts)
     if len(distinct) > min(MOST_BANDS, len(texts) // 2):
         return False
-    labels = {
-        tidy_label(text).casefold()
-        for text in distinct.filter(~matches(distinct, MISSING)).to_pylist()
-    }
-    return are_signs(labels) or order_by_numbers(labels) is not None
+    present = distinct.filter(~matches(distinct, MISSING)).to_pylist()
+    labels = {tidy_label(text).casefold() for text in present}
+    if are_signs(labels) or order_by_numbers(labels):
+        return True
+    # A slip of the finger has digits in it, and a non-answer is a missing value.
+    are_names = all(
+        text.isdigit() or (text.isalpha() and not is_non_answer(text)) for text in labels
+    )
+    return may_be_nominal and are_names and len(labels) <= _MOST_SLIPS
