@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 
 KERNEL_SOURCES := $(wildcard generated/powermethod_kernel/*.[ch]) tools/build_kernel.py
 
-.PHONY: demo kernel test lint derive audit bench wheel lowest sanitize
+.PHONY: demo kernel test lint derive audit bench figures wheel lowest sanitize
 
 demo: $(VENV)/.runtime kernel
 	mkdir -p build
@@ -30,7 +30,10 @@ audit: $(VENV)/.development
 	$(BIN)/python -m audit
 
 bench: $(VENV)/.benchmarks kernel
-	$(BIN)/python -m benchmarks
+	$(BIN)/python -m benchmarks $(BENCH)
+
+figures:
+	$(MAKE) bench BENCH="--write $(BENCH)"
 
 wheel: $(VENV)/.development
 	$(BIN)/python .ci/check_wheel.py

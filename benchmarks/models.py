@@ -17,6 +17,11 @@ def quintics(count: int = 10) -> list[Any]:
     return [pw.Polynomial.from_distribution(stats.chi2(df)) for df in range(2, count + 2)]
 
 
+def cubics(count: int) -> list[Any]:
+    skews = np.linspace(-1.2, 1.2, count)
+    return [pw.Polynomial.from_moments(skew=skew, excess_kurtosis=4) for skew in skews]
+
+
 def mixed() -> list[Any]:
     ordinals = [pw.Ordinal(p) for p in ([0.3, 0.7], [0.5, 0.2, 0.3], [0.1, 0.2, 0.4, 0.2, 0.1])]
     counts = [pw.Poisson(2.5), pw.Poisson(20, zero_inflation=0.2), pw.NegativeBinomial(3, prob=0.4)]

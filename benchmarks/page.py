@@ -1,35 +1,49 @@
 """Put the figures into docs/performance.md, and draw its chart."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from benchmarks.peers import Result
 from powermethod.output.atomic import replacing
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
+_NEW_TOPICS = "<!-- new topics go here -->"
 
 
-def write_figures(sections: Mapping[str, str]) -> None:
-    """Replace what stands between each section's two markers."""
-    page = DOCS / "performance.md"
-    text = page.read_text()
-    for name, body in sections.items():
-        before, _, after = re.split(f"(?s)<!-- {name} -->(.*)<!-- /{name} -->", text)
-        text = f"{before}<!-- {name} -->\n{body}\n<!-- /{name} -->{after}"
+def line(row: Sequence[str]) -> str:
+    return f"| {' | '.join(row)} |"
+
+
+def markdown(rows: Sequence[Sequence[str]]) -> str:
+    return "\n".join(map(line, [rows[0], ["---"] * len(rows[0]), *rows[1:]]))
+
+
+def without_targets(rows: Sequence[Sequence[str]]) -> Sequence[Sequence[str]]:
+    return [row[:-1] for row in rows] if rows[0][-1] == "Target" else rows
+
+
+def write_section(name: str, body: str, heading: str = "") -> None:
+    """Replace what stands between the section's two markers. A new one gets the heading."""
+    page, opening, closing = DOCS / "performance.md", f"<!-- {name} -->", f"<!-- /{name} -->"
+    text = page.read_text(encoding="utf-8")
+    if opening not in text:
+        section = f"## {heading.rstrip('.')}\n\n{opening}{closing}\n\n"
+        text = text.replace(_NEW_TOPICS, section + _NEW_TOPICS)
+    before, _, after = re.split(f"(?s){opening}(.*){closing}", text)
     with replacing(page) as temporary:
-        temporary.write_text(text)
+        temporary.write_text(f"{before}{opening}\n{body}\n{closing}{after}", encoding="utf-8")
 
 
 def draw_chart(results: Sequence[Result]) -> None:
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(8, 3), layout="constrained")
+    figure = Figure(figsize=(8, 4.6), layout="constrained")
     axes = figure.subplots()
     bars = axes.barh(
         [f"{result.tool.replace('`', '')}\n{result.job}" for result in results],
         [result.floors for result in results],
-        color=["#1f6fb2" if result.tool == "powermethod" else "#a9b0b8" for result in results],
+        color=["#1f6fb2" if "powermethod" in result.tool else "#a9b0b8" for result in results],
     )
     notes = [f"{result.floors:.2g} x, error {result.correlation_error:.3f}" for result in results]
     axes.bar_label(bars, notes, padding=4, fontsize=9)

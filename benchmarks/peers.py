@@ -27,8 +27,8 @@ class Result(NamedTuple):
     correlation_error: float
 
 
-def _ours(margins: Callable[[], list[Any]]) -> Any:
-    return pw.Model(margins(), TARGET).sample(N, rng=1)
+def _ours(margins: Callable[[], list[Any]], workers: int) -> Any:
+    return pw.Model(margins(), TARGET).sample(N, rng=1, workers=workers)
 
 
 def _cubics() -> list[Any]:
@@ -60,30 +60,34 @@ def _in_python(job: str, tool: str, draw: Callable[[], Any]) -> Result:
     return Result(job, tool, timing.seconds, timing.floors, error)
 
 
-def _lavaan(job: str, floor: float) -> Result | None:
-    rscript, script = shutil.which("Rscript"), Path(__file__).with_name("lavaan.R")
-    if rscript is None:
-        return None
-    arguments = map(str, (N, D, CORRELATION, SKEW, EXCESS_KURTOSIS))
-    run = subprocess.run([rscript, script, *arguments], capture_output=True, text=True, check=True)
-    if not run.stdout:
-        return None
-    seconds, error = map(float, run.stdout.split())
-    return Result(job, "R lavaan `simulateData`", seconds, seconds / floor, error)
+def _in_r(job: str, package: str, function: str, floor: float) -> list[Result]:
+    rscript, script = shutil.which("Rscript"), Path(__file__).with_name("peers.R")
+    arguments = map(str, (package, N, D, CORRELATION, SKEW, EXCESS_KURTOSIS))
+    output = subprocess.check_output([rscript, script, *arguments], text=True) if rscript else ""
+    if not output:
+        print(f"Skipped {package}: it needs R and the package (Debian's r-cran-{package.lower()}).")
+        return []
+    seconds, error = map(float, output.split())
+    return [Result(job, f"R {package} `{function}`", seconds, seconds / floor, error)]
+
+
+def _ours_both_ways(job: str, margins: Callable[[], list[Any]]) -> list[Result]:
+    return [
+        _in_python(job, f"powermethod, {threads}", partial(_ours, margins, workers))
+        for workers, threads in [(2, "2 threads"), (1, "1 thread")]
+    ]
 
 
 def compare() -> list[Result]:
     job = "10 gammas and betas"
-    results = [
-        _in_python(job, "powermethod", partial(_ours, models.gammas_and_betas)),
-        _in_python(job, "Gaussian copula, SciPy `ppf`", _scipy_copula),
-    ]
+    results = _ours_both_ways(job, models.gammas_and_betas)
+    results.append(_in_python(job, "Gaussian copula, SciPy `ppf`", _scipy_copula))
     if find_spec("statsmodels"):
         results.append(_in_python(job, "statsmodels `CopulaDistribution`", _statsmodels_copula))
     else:
         print("Skipped statsmodels: it is not installed.")
-    ours = _in_python("10 cubics", "powermethod", partial(_ours, _cubics))
-    lavaan = _lavaan(ours.job, ours.seconds / ours.floors)
-    if lavaan is None:
-        print("Skipped lavaan: it needs R and the package (on Debian, r-cran-lavaan).")
-    return [*results, ours, *([lavaan] if lavaan else [])]
+    job = "10 cubics"
+    results += _ours_both_ways(job, _cubics)
+    floor = results[-1].seconds / results[-1].floors
+    results += _in_r(job, "lavaan", "simulateData", floor)
+    return results + _in_r(job, "semTools", "mvrnonnorm", floor)

@@ -8,7 +8,8 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from benchmarks import cases, models, peers
-from benchmarks.measure import Case, Prepare, measure
+from benchmarks.measure import Case, measure
+from powermethod.sampling.engine import compiled_kernel
 
 Table = Iterator[Sequence[str]]
 Maker = Callable[..., cases.Work]
@@ -21,50 +22,69 @@ print(time.perf_counter() - start)
 """
 
 
-def _verdict(value: float, limit: float, target: str) -> str:
-    return f"{target}, {'met' if value <= limit else '**not met**'}"
+def _verdict(value: float, limit: float | None, unit: str = "") -> str:
+    if limit is None:
+        return ""
+    return f"{limit:g} {unit}".strip() + (", met" if value <= limit else ", **not met**")
 
 
 def _time(seconds: float) -> str:
+    if seconds < 0.9995e-3:
+        return f"{seconds * 1e6:.3g} µs"
     return f"{seconds * 1000:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
 
 
-def topic(chosen: Sequence[Case]) -> Table:
-    yield "Work", "Time", "x floor", "Peak memory added", "Target"
-    for case in chosen:
-        timing = measure(case.prepare).divided(case.repeats)
-        time, value, unit = _time(timing.seconds), timing.floors, "x floor"
+def _can_run(engine: str | None) -> bool:
+    return engine != "compiled" or compiled_kernel() is not None
+
+
+def topic(offered: Sequence[Case], wanted: Callable[[str], bool]) -> Table:
+    yield "Work", "Time", "Relative", "Peak memory", "Of that, added", "Target"
+    for case in offered:
+        if not (wanted(case.name) and _can_run(case.engine)):
+            continue
+        timing = measure(case.prepare, case.against, case.engine).divided(case.repeats)
+        value, unit = timing.floors, "x floor"
         if case.against is not None:
-            value, unit = timing.seconds / measure(case.against).divided(case.repeats).seconds, "x"
-            time += f", {value:.2f} x"
-        elif case.unit == "s":
-            value, unit = timing.seconds, "s"
-        verdict = _verdict(value, case.target, f"{case.target} {unit}") if case.target else ""
-        yield case.name, time, f"{timing.floors:.3g}", f"{timing.added_megabytes:.0f} MB", verdict
+            value, unit = timing.seconds / timing.rival, f"x {_time(timing.rival)}"
+        memory = f"{timing.peak_megabytes:,.0f} MB", f"{timing.added_megabytes:,.0f} MB"
+        judged = (timing.seconds, "s") if case.unit == "s" else (value, unit)
+        verdict = _verdict(judged[0], case.target, judged[1])
+        yield case.name, _time(timing.seconds), f"{value:.3g} {unit}", *memory, verdict
 
 
-def sampling() -> Table:
-    yield "Work", "Time", "x floor", "One thread, x floor", "Peak memory added", "Target, x floor"
-    rows: list[tuple[str, Maker, float]] = [
-        ("10 quintics", partial(cases.sample, models.quintics, 10**6), 0.75),
-        ("4 quintics, 3 ordinals, 3 counts", partial(cases.sample, models.mixed, 10**6), 1.0),
-        ("10 SciPy gammas and betas", partial(cases.sample, models.gammas_and_betas, 10**6), 2.0),
-        ("10,000 replications of n = 100", cases.replicate, 1.0),
+def sampling(wanted: Callable[[str], bool]) -> Table:
+    """In floors, on each engine. The targets are the compiled one's, for two threads and one."""
+    ways = [(engine, threads) for engine in ("compiled", "numpy") for threads in (2, 1)]
+    titles = "Compiled, 2 threads", "1 thread", "NumPy, 2 threads", "1 thread"
+    yield "Work", *titles, "Peak memory added", "Target"
+    sample, million = cases.sample, 10**6
+    rows: list[tuple[str, Maker, tuple[float, ...]]] = [
+        ("The limit: bare normals, written to the output", cases.bare_normals, ()),
+        ("10 quintics", partial(sample, models.quintics, million), (0.3, 0.5)),
+        ("The same, antithetic", cases.antithetic, ()),
+        ("4 quintics, 3 ordinals, 3 counts", partial(sample, models.mixed, million), (0.35, 0.6)),
+        ("The same, by `sample_frame`", partial(cases.frame, models.mixed, million), (0.5,)),
+        ("10 SciPy gammas and betas", partial(sample, models.gammas_and_betas, million), (0.8,)),
+        ("10,000 replications of n = 100", cases.replicate, (0.3,)),
+        ("200 cubics, n = 50,000", partial(sample, partial(models.cubics, 200), 50_000), (0.6,)),
     ]
-    for name, case, limit in rows:
-        threaded, single = measure(partial(case, None)), measure(partial(case, 1))
-        yield (
-            name,
-            _time(threaded.seconds),
-            f"{threaded.floors:.2f}",
-            f"{single.floors:.2f}",
-            f"{threaded.added_megabytes:.0f} MB",
-            _verdict(threaded.floors, limit, str(limit)),
-        )
+    for name, case, limits in rows:
+        if not wanted(name):
+            continue
+        timings = [
+            measure(partial(case, threads), engine=engine) if _can_run(engine) else None
+            for engine, threads in ways
+        ]
+        figures = [f"{timing.floors:.2f}" if timing else "" for timing in timings]
+        memory = next(f"{timing.added_megabytes:.0f} MB" for timing in timings if timing)
+        judged = zip(timings, limits, strict=False)
+        verdicts = [_verdict(timing.floors, limit) for timing, limit in judged if timing]
+        yield name, *figures, memory, "; ".join(verdicts)
 
 
 def scaling() -> Table:
-    yield "10 quintics", "n = 1e6", "n = 1e7", "Ratio", "Peak memory added", "Target ratio"
+    yield "10 quintics", "n = 1e6", "n = 1e7", "Ratio", "Peak memory added", "Target"
     rows: list[tuple[str, Maker]] = [
         ("`sample`", partial(cases.sample, models.quintics, workers=None)),
         ("`batches`", cases.batches),
@@ -75,36 +95,14 @@ def scaling() -> Table:
         ratio = long.seconds / short.seconds
         memory = f"{short.added_megabytes:.0f} MB, {long.added_megabytes:.0f} MB"
         times = _time(short.seconds), _time(long.seconds)
-        yield name, *times, f"{ratio:.1f}", memory, _verdict(ratio, 11, "11")
+        yield name, *times, f"{ratio:.1f}", memory, _verdict(ratio, 11)
 
 
-def set_up(*, largest: bool = True) -> Table:
-    yield "Work", "Time", "x floor", "Peak memory", "Target"
-    rows: list[tuple[str, Prepare, float]] = [
-        ("One cubic", partial(cases.shapes, 3, 2, 30), 0.003),
-        ("One monotone quintic", partial(cases.shapes, 5, 2, 30), 0.003),
-        ("One quintic that turns, far from normal", partial(cases.shapes, 5, 1, 1.4), 0.003),
-        ("100,000 cubics, as arrays", cases.many_cubics, 1),
-        ("`nearest_correlation`, d = 100", partial(cases.nearest, 100), 0.2),
-        ("`nearest_correlation`, d = 1,000", partial(cases.nearest, 1000), 30),
-        ("10,000 draws from the box [3, inf)^50", cases.far_box, 5),
-        ("Model of 50 ordinals", partial(cases.set_up, models.ordinals, 50), 0.05),
-    ]
-    for name, case, limit in rows:
-        timing = measure(case).divided(cases.SHAPES if name.startswith("One") else 1)
-        figures = _time(timing.seconds), f"{timing.floors:.2g}", f"{timing.peak_megabytes:,.0f} MB"
-        yield name, *figures, _verdict(timing.seconds, limit, _time(limit))
-    for count in (1000, 10_000) if largest else (1000,):
-        timing = measure(partial(cases.set_up, models.distinct, count))
-        verdict = _verdict(timing.floors, 17, "17 x floor")
-        if count > 1000:
-            share = max(timing.seconds / 180, timing.peak_megabytes / 8000)
-            verdict = _verdict(share, 1, "3 minutes and 8 GB")
-        figures = _time(timing.seconds), f"{timing.floors:.3g}", f"{timing.peak_megabytes:,.0f} MB"
-        yield f"Model of {count:,} distinct mixed margins", *figures, verdict
+def loading() -> Table:
+    yield "Work", "Time", "Target"
     seconds = _import_seconds()
     name = "`import powermethod`, beyond NumPy and `scipy.special`"
-    yield name, _time(seconds), "", "", _verdict(seconds, 0.15, _time(0.15))
+    yield name, _time(seconds), _verdict(seconds, 0.15, "s")
 
 
 def _import_seconds() -> float:
