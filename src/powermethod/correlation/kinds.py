@@ -10,7 +10,7 @@ from powermethod.errors import SpecificationError
 from powermethod.margins.base import Margin
 from powermethod.messages import Argument
 
-Kind: TypeAlias = Literal["pearson", "spearman", "latent"]
+Kind: TypeAlias = Literal["pearson", "spearman", "kendall", "latent"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 
 
@@ -47,6 +47,10 @@ class Latent:
 def matcher_for(
     margins: Mapping[str, Margin], kind: Kind, sample_size: int | None = None
 ) -> Equation:
+    if kind == "kendall":
+        from powermethod.correlation.kendall import Kendall
+
+        return Kendall(margins)
     return Latent(margins) if kind == "latent" else Matcher(margins, kind, sample_size)
 
 
