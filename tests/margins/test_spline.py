@@ -175,3 +175,37 @@ def test_a_median_and_both_bounds_give_a_logistic_of_z():
 def test_one_percentile_needs_both_bounds(bounds):
     with pytest.raises(pw.SpecificationError, match="one such percent and both bounds"):
         spline([4], [50], **bounds)
+
+
+@pytest.mark.parametrize(
+    ("values", "bounds", "released"),
+    [
+        ([1, 2, 3, 4, 1e4], {}, [-0.973181854558, 1.61512034556, 78.4946887612, 36195.9645817]),
+        (
+            [1, 10, 1e3, 1e5, 1e7],
+            {"lower": 0},
+            [0.04352634354, 3.245568395, 775742.4109, 75299383.16],
+        ),
+        ([0, 9990, 9999, 9999.9, 1e4], {}, [-65893.01392, 9791.041029, 9999.962036, 10000.06052]),
+        (
+            [0, 0, 0, 0, 1],
+            {"lower": -5, "upper": 9},
+            [-4.2008144889, 0, 0.39678881385, 2.5485319914],
+        ),
+        (
+            GIFTS,
+            {"lower": 0, "upper": 620},
+            [10.129732764, 19.478325102, 397.37873432, 619.15249857],
+        ),
+    ],
+)
+def test_awkward_tables_keep_the_curves_of_the_first_release(values, bounds, released):
+    """A model file holds only the knots, so the rules between and beyond them are promised."""
+    assert spline(values, **bounds).ppf([0.01, 0.18, 0.82, 0.99]) == pytest.approx(
+        released, rel=1e-9
+    )
+
+
+def test_a_central_tie_keeps_the_tails_of_the_first_release():
+    margin = spline([3, 3], [40, 60], lower=0, upper=10)
+    assert margin.ppf([0.01, 0.99]) == pytest.approx([0.377423083928, 9.1193461375], rel=1e-9)

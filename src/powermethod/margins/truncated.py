@@ -28,10 +28,6 @@ def truncated(margin: Margin, lower: float, upper: float) -> Margin:
         return _TruncatedContinuous(margin, lower, upper)
 
 
-def untruncated(margin: Margin) -> Margin:
-    return margin.untruncated
-
-
 class Truncated(Margin, Generic[Parent]):
     """What `Margin.truncate` returns, unless the family has a closer form of its own."""
 
