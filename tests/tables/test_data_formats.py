@@ -160,14 +160,20 @@ def test_dates_are_known_by_the_whole_name_of_their_format(written, suffix, date
 
 
 @pytest.mark.parametrize("labels", [[3, 2, 1], [2.5, 0.5, 1.5], ["c", "b", "a"]])
-@pytest.mark.parametrize("ordered", [True, False])
-def test_categories_fit_alike_from_a_frame_from_arrow_and_from_parquet(written, labels, ordered):
-    cut = pd.cut(DATA.DOSE, [0, 100, 300, 500], labels=labels, ordered=ordered)
+def test_categories_fit_alike_from_a_frame_from_arrow_and_from_parquet(written, labels):
+    cut = pd.cut(DATA.DOSE, [0, 100, 300, 500], labels=labels)
     frame = DATA[["DOSE"]].assign(cut=cut)
     table, expected = pa.Table.from_pandas(frame), fit_data(frame)
-    assert ("cut" in expected.model.names) == ordered
+    assert "cut" in expected.model.names
     for data in (written("parquet", frame), table, table.to_pandas(types_mapper=pd.ArrowDtype)):
         assert fit_data(data).model == expected.model
+
+
+def test_unordered_numbers_in_parquet_are_pointed_out_and_can_be_nominal(written):
+    frame = DATA[["SMOKES"]].assign(site=pd.Categorical([7, 2, None, 5] * 15))
+    path = written("parquet", frame)
+    assert "'site' was saved as unordered categories" in fit_data(path).notes[0]
+    assert fit_data(path, keep="nominal").columns == fit_data(frame, keep="nominal").columns
 
 
 def test_ordered_numbers_count_by_value_unless_levels_say_otherwise():

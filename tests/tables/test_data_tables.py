@@ -220,7 +220,7 @@ def test_a_year_that_may_name_one_column_is_never_read_silently(table):
     assert not table("born\n2020\n1987\n1999\n").notes
 
 
-@pytest.mark.parametrize("top", ["Staff survey\nsmokes", "Survey\n\nsmokes", "smokes"])
+@pytest.mark.parametrize("top", ["Staff survey\n\nsmokes", "smokes\n", "smokes"])
 def test_one_column_of_labels_below_a_title(table, top):
     assert table(f"{top}\nyes\nno\nno\n").frame.to_dict("list") == {"smokes": ["yes", "no", "no"]}
 
@@ -349,7 +349,7 @@ def test_padded_codes_stay_text_unless_a_type_is_given(table):
 def test_too_many_columns_are_refused_but_a_choice_among_them_is_read(table):
     text = as_text([[f"v{j}" for j in range(2001)], ["1"] * 2001, ["2"] * 2001], ",")
     with pytest.raises(
-        SpecificationError, match=r"at most 2,000 columns can be taken, not 2,001.*with columns"
+        SpecificationError, match=r"at most 2,000 columns can be taken, not 2,001.*option columns"
     ):
         table(text)
     assert table(text, columns=["v7", "v3"]).frame.to_dict("list") == {"v7": [1, 2], "v3": [1, 2]}

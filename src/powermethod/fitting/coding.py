@@ -215,9 +215,9 @@ def _from_texts(codes: Any, distinct: Any, hints: Hints) -> Coded:
             )
         coded = _in_order(codes, texts, sorted(spelling.values(), key=str.casefold))
         return Coded(coded.values, coded.labels, "labels of no order", is_ordered=False)
-    answers = [label for label in spelling if not is_non_answer(label)]
-    if len(spelling) > len(answers) > 1 and natural_order(answers):
-        others = ", ".join(repr(text) for label, text in spelling.items() if label not in answers)
+    scale = [label for label in spelling if not is_non_answer(label)]
+    if len(spelling) > len(scale) > 1 and natural_order(scale):
+        others = ", ".join(repr(text) for label, text in spelling.items() if label not in scale)
         raise UnusableColumnError(
             f"a scale but for {others}; " + MISSING_CODES + " counts that as missing"
         )
@@ -240,8 +240,10 @@ def _no_categories(name: str, first: Sequence[str], kinds: int, rows: int) -> Un
         return UnusableColumnError("dates or times")
     examples = ", ".join(repr(text[:20]) for text in first[:3])
     words = [text for text in first if np.isnan(_number(text.replace(",", ".")))]
+    reason: str
     if not words:
-        numbers = type_option(name, "ordinal" if kinds <= MOST_NOMINAL_LABELS else "continuous")
+        are_counts = kinds < rows / 2 and all(map(str.isdigit, first))
+        numbers = type_option(name, "count" if are_counts else "continuous")
         reason = f"digits stored as text, such as {examples}; " + numbers + " takes them as numbers"
     elif 3 * len(words) < 2 * len(first):
         reason = f"numbers mixed with text, such as {words[0][:20]!r}"

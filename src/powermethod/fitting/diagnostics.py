@@ -26,7 +26,7 @@ def doubts_of_labels(name: str, labels: Sequence[str]) -> list[str]:
 def doubts_of_numbers(
     name: str, values: FloatArray, distinct: FloatArray, is_wanted: bool
 ) -> list[str]:
-    doubts = [
+    doubts: list[str] = [
         f"{code} lies apart from the other values. If it is a code for a missing value, "
         "give " + missing_option(name, code)
         for code in (int(code) if code.is_integer() else code for code in _far_codes(distinct))

@@ -40,7 +40,8 @@ def fit_logits(
     gives, for each term, the most sds by which a class's simulated mean misses the data's.
     """
     known = ~np.isnan(outcome)
-    simulated, observed = {}, {}
+    simulated: dict[str, FloatArray] = {}
+    observed: dict[str, FloatArray] = {}
     for column, values in zip(columns, rows.T, strict=True):
         if column.name in data:
             simulated |= _terms(column, values)

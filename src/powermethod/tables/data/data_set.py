@@ -12,7 +12,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 EVERY_COLUMN = "*"
-COLUMNS, LEVELS, MISSING_CODES = Argument("columns"), Argument("levels"), Argument("missing")
+COLUMNS, LEVELS, MISSING_CODES = (
+    "the option " + Argument(name) for name in ("columns", "levels", "missing")
+)
 
 
 @dataclass(frozen=True)

@@ -182,12 +182,10 @@ def _header(
 def _is_below_title(grid: Grid, rows: list[list[Cell]], column: int, notes: list[str]) -> bool:
     """Whether a lone column's name is in the second of these rows, and not in the first."""
     name, *values = (_text(row, column).casefold() for row in rows[1:])
-    is_apart = rows[1][0].line > rows[0][0].line + 1
+    is_apart = rows[1][0].line - rows[0][0].line > rows[2][0].line - rows[1][0].line
     if not _YEAR.fullmatch(name):
-        if not _is_word(name) or name in values:
-            return False
-        labels = set(filter(_is_word, values))
-        return is_apart or bool(natural_order(labels) and not natural_order({name, *labels}))
+        is_label = name in values or natural_order({name, *filter(_is_word, values)})
+        return is_apart and _is_word(name) and not is_label
     if is_apart or any(map(_YEAR.fullmatch, values)):
         return is_apart and not all(map(_YEAR.fullmatch, values))
     option, cell = grid.dialect.option, rows[1][column]

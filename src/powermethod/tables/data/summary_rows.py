@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 import pyarrow.compute as pc
@@ -17,7 +18,7 @@ _TOTAL = re.compile(
     r"(?:(?:grand )?totals?|sum(?:me)?|gesamt|mean|average|median|sd):?", re.IGNORECASE
 )
 # A case may well equal a median or a maximum, but seldom one of these.
-_STATISTICS: tuple[Callable[[FloatArray], float], ...] = (
+_STATISTICS: tuple[Callable[[FloatArray], Any], ...] = (
     np.sum,
     np.mean,
     np.std,
@@ -32,8 +33,8 @@ def end_of_cases(
     """Where the cases stop, if rows of statistics follow them, and a note if that is in doubt."""
     stop = _without_labelled(grid, start, stop)
     # The rows that have a blank line above them.
-    gaps = start + 1 + np.flatnonzero(np.diff(grid.lines[start:stop]) > 1)
-    last = [int(at) for at in gaps if stop - at <= min(_MOST_UNLABELLED, at - start - 1)]
+    gaps = (start + 1 + np.flatnonzero(np.diff(grid.lines[start:stop]) > 1)).tolist()
+    last = [at for at in gaps if stop - at <= min(_MOST_UNLABELLED, at - start - 1)]
     for at in last:
         if _has_statistic(grid, start, at, stop, numeric):
             return at, []
@@ -62,7 +63,8 @@ def _has_statistic(grid: Grid, start: int, gap: int, stop: int, numeric: Sequenc
     """Whether a row below the gap holds, in each of its cells, one statistic of the rows above."""
     for mark in ".,":
         agrees = np.ones((len(_STATISTICS), stop - gap), dtype=bool)
-        filled = np.zeros(stop - gap, dtype=bool)
+        # A row of values that cases have too may agree by chance.
+        is_new = np.zeros(stop - gap, dtype=bool)
         for column in numeric:
             texts = grid.column(column, gap, stop)
             cases, below = (
@@ -75,8 +77,8 @@ def _has_statistic(grid: Grid, start: int, gap: int, stop: int, numeric: Sequenc
                     misses = np.abs([statistic(cases) - below for statistic in _STATISTICS])
                 rounding = np.array([_rounding(text, mark) for text in texts.to_pylist()])
                 agrees &= np.isnan(below) | (misses <= rounding + 1e-9 * abs(below))
-                filled |= ~np.isnan(below)
-        if (agrees & filled).any():
+                is_new |= ~np.isnan(below) & ~np.isin(below, cases)
+        if (agrees & is_new).any():
             return True
     return False
 

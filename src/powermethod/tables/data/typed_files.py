@@ -7,10 +7,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+from pandas.api.types import is_numeric_dtype
 
 from powermethod.errors import SpecificationError, concerning
 from powermethod.messages import Argument
-from powermethod.tables.data.data_set import COLUMNS, DataSet, Selection, column_names
+from powermethod.tables.data.data_set import COLUMNS, DataSet, Selection, column_names, type_option
 from powermethod.tables.dialect import Dialect, FilePath
 from powermethod.tables.workbooks import reading
 
@@ -91,17 +92,12 @@ def read_typed(path: FilePath, name: str, dialect: Dialect, selection: Selection
 
 
 def from_arrow(table: pa.Table) -> pd.DataFrame:
-    """The table's columns, with the categories that its schema or pandas' note in it declares."""
+    """The table's columns, without a stored index."""
     table = table.select(
         [at for at, name in enumerate(table.column_names) if not _STORED_INDEX.fullmatch(name)]
     )
     schema = pa.schema([field.with_type(_convertible(field.type)) for field in table.schema])
     frame: pd.DataFrame = table.cast(schema).to_pandas(ignore_metadata=True)
-    # Parquet keeps a categorical of numbers as plain numbers. Their order is lost with that.
-    for column in (table.schema.pandas_metadata or {}).get("columns", []):
-        name, about = column.get("field_name"), column.get("metadata") or {}
-        if column.get("pandas_type") == "categorical" and name in frame:
-            frame[name] = pd.Categorical(frame[name], ordered=about.get("ordered"))
     return frame
 
 
@@ -130,7 +126,25 @@ def _read_parquet(path: FilePath, selection: Selection) -> DataSet:
     wanted = selection.select(list(names))
     _refuse_huge(sum(fragment.metadata.num_rows for fragment in dataset.fragments), len(wanted))
     frame = from_arrow(dataset.read([names[name] for name in wanted]))
-    return DataSet(frame.set_axis(wanted, axis="columns"))
+    # Parquet keeps a categorical of numbers as plain numbers. Only pandas' own note tells of it.
+    notes = []
+    for column in (dataset.schema.pandas_metadata or {}).get("columns", []):
+        name, about = column.get("field_name"), column.get("metadata") or {}
+        is_nominal = about.get("num_categories", 0) > 2 and not about.get("ordered")
+        if (
+            is_nominal
+            and name in frame
+            and is_numeric_dtype(frame[name])
+            and name not in selection.typed
+        ):
+            if selection.takes_nominal:
+                frame[name] = frame[name].convert_dtypes().astype("category")
+            else:
+                notes.append(
+                    f"{path}: {name!r} was saved as unordered categories, and is read as numbers. "
+                    "For labels of no order, give " + type_option(name, "nominal")
+                )
+    return DataSet(frame.set_axis(wanted, axis="columns"), notes)
 
 
 def _read_labelled(path: FilePath, name: str, dialect: Dialect, selection: Selection) -> DataSet:
