@@ -14,7 +14,9 @@ from powermethod.columns import Column
 from powermethod.correlation.covariance import per_variable, read_covariance
 from powermethod.correlation.kinds import Kind, checked_kind, checked_sample_size
 from powermethod.correlation.targets import target_matrix
+from powermethod.dependence import fourth_moments
 from powermethod.dependence.base import Coupling, Dependence, Targets
+from powermethod.dependence.fourth_moments import Mardia
 from powermethod.dependence.gaussian import Gaussian, GaussianCoupling
 from powermethod.errors import SpecificationError, concerning, warn
 from powermethod.exact.sample import ExactSampler
@@ -175,6 +177,14 @@ class Model(Source):
         chosen = self._kind if kind is None else checked_kind(kind)
         self._dependence.check_kind(chosen)
         return self._coupling.correlation(chosen)
+
+    def mardia(self) -> Mardia:
+        """Mardia's multivariate skew and kurtosis, for polynomials under the Gaussian copula."""
+        return fourth_moments.mardia(self._margins, self._coupling)
+
+    def asymptotic_covariance(self) -> FloatArray:
+        """Gamma, n times the covariance of the sample covariances, in lavaan's order."""
+        return fourth_moments.asymptotic_covariance(self._margins, self._coupling)
 
     def __repr__(self) -> str:
         joined = "independent" if self._coupling.is_independent else f"{self._kind} correlations"

@@ -95,7 +95,7 @@ class Equations:
         for j, slope in enumerate(slopes):
             places, rows = self._gradients(j, u)
             slope *= multipliers[places] @ rows
-        return slopes
+        return np.asarray(slopes)
 
     def _gradients(self, j: int, u: FloatArray) -> tuple[IndexArray, FloatArray]:
         """The equations that column j enters, and n times their gradients in its values."""

@@ -3,17 +3,20 @@
 import inspect
 from typing import Any
 
-import powermethod
 from powermethod.dependence.base import Dependence
+from powermethod.dependence.gaussian import Gaussian
+from powermethod.dependence.maximum_entropy import MaximumEntropy
+from powermethod.dependence.student_t import StudentT
+from powermethod.dependence.vine import Vine
 from powermethod.errors import SpecificationError
 from powermethod.messages import suggestion
 from powermethod.modelfile.schema import check_keys, shown
 
-_TYPES = {
-    "gaussian": "Gaussian",
-    "student_t": "StudentT",
-    "vine": "Vine",
-    "maximum_entropy": "MaximumEntropy",
+_TYPES: dict[str, type[Dependence]] = {
+    "gaussian": Gaussian,
+    "student_t": StudentT,
+    "vine": Vine,
+    "maximum_entropy": MaximumEntropy,
 }
 
 
@@ -25,7 +28,7 @@ def read_dependence(table: dict[str, Any]) -> Dependence:
     if not isinstance(name, str) or name not in _TYPES:
         hint = suggestion(str(name), _TYPES, "types")
         raise SpecificationError(f"unknown type {shown(name)}. {hint}")
-    family: type[Dependence] = getattr(powermethod, _TYPES[name])
+    family = _TYPES[name]
     parameters = inspect.signature(family).parameters
     check_keys(keys, parameters, {})
     for key, parameter in parameters.items():
@@ -37,6 +40,6 @@ def read_dependence(table: dict[str, Any]) -> Dependence:
 def dependence_table(dependence: Dependence) -> dict[str, Any]:
     """Empty for the default."""
     for name, family in _TYPES.items():
-        if type(dependence) is getattr(powermethod, family):
+        if type(dependence) is family:
             return {} if name == "gaussian" else {"type": name} | dependence.parameters
     raise SpecificationError(f"a model file has no type of dependence for {dependence!r}")
