@@ -79,7 +79,7 @@ class CompiledEngine:
             self._transform(column, slice(None), out)
         if missed is not None:
             flags = np.frombuffer(missed, np.bool_).reshape(self._width, -1)
-            for column in flags.any(axis=1).nonzero()[0]:
+            for column in np.flatnonzero(flags.any(axis=1)).tolist():
                 self._transform(column, flags[column].nonzero()[0], out)
 
     def _transform(self, column: int, rows: slice | IndexArray, out: FloatArray) -> None:

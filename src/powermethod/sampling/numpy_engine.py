@@ -12,8 +12,8 @@ from powermethod.numerics.polynomial_kernel import PolynomialKernel
 from powermethod.sampling.product import Product, whole_products
 
 # Threads hand over the interpreter's lock at each NumPy call, so a call must outlast a handover,
-# yet its arrays should fit the cache. Neither size changes the values drawn.
-_MOST_ROWS = 1 << 14
+# yet its arrays should fit the cache. No size here changes the values drawn.
+_FEWEST_ROWS, _MOST_ROWS, _TILE_VALUES = 1 << 10, 1 << 14, 1 << 18
 _MOST_STACKED = 256
 
 
@@ -23,14 +23,15 @@ class NumPyEngine:
     def __init__(self, width: int, factor: FloatArray | None, kernels: Sequence[Kernel]) -> None:
         self._width, self._product = width, None if factor is None else Product(factor)
         self._steps = list(_steps(kernels, _MOST_STACKED))
+        self._rows = min(max(_TILE_VALUES // width, _FEWEST_ROWS), _MOST_ROWS)
 
     def draw(
         self, entropy: Sequence[int], key: Sequence[int], skip: int, mirror: bool, out: FloatArray
     ) -> None:
         seed = np.random.SeedSequence(entropy, spawn_key=key)
         generator = np.random.Generator(np.random.SFC64(seed))
-        for row in range(0, skip, _MOST_ROWS):
-            generator.standard_normal((min(skip - row, _MOST_ROWS), self._width))
+        for row in range(0, skip, self._rows):
+            generator.standard_normal((min(skip - row, self._rows), self._width))
         if self._product is None and not self._steps and not mirror and out.flags.c_contiguous:
             generator.standard_normal(out=out)
             return
@@ -42,7 +43,7 @@ class NumPyEngine:
     def _by_tiles(
         self, load: Callable[[int, FloatArray], object], mirror: bool, out: FloatArray
     ) -> None:
-        size = whole_products(min(len(out), _MOST_ROWS))
+        size = whole_products(min(len(out), self._rows))
         normals, scores = np.empty((2, size * self._width))
         normals, scores = normals.reshape(size, -1), scores.reshape(-1, size)
         for row in range(0, len(out), size):

@@ -17,7 +17,7 @@ class Product:
         size = max(-(-len(factor) // (8 * _BANDS)) * 8, _LEAST_BAND)
         for first in range(0, len(factor), size):
             band = factor[first : first + size]
-            used = band.any(axis=0).nonzero()[0].max(initial=0) + 1
+            used = np.flatnonzero(band.any(axis=0)).max(initial=0) + 1
             self._bands.append((slice(first, first + size), band[:, :used]))
 
     def __call__(self, normals: FloatArray, count: int, scores: FloatArray) -> None:
