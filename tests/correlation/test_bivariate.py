@@ -128,7 +128,7 @@ def test_small_samples_have_morans_mean_spearman_correlation():
         (1.2, {}, "from -1 to 1"),
         (np.nan, {}, "must be a number"),
         ("high", {}, "must be a number"),
-        (0.3, {"kind": "kendall"}, '"pearson" or "spearman"'),
+        (0.3, {"kind": "rank"}, '"pearson", "spearman", "kendall" or "latent"'),
         (0.3, {"sample_size": 10}, "Spearman targets only"),
         (0.3, {"kind": "spearman", "sample_size": 1}, "at least 2"),
     ],

@@ -97,8 +97,8 @@ class _Moments:
     def third(self) -> FloatArray:
         """E[Yi Yj Yk], with an axis for each."""
         formula = derived.third_moment_3 if self._is_cubic else derived.third_moment_5
-        j, k = np.indices(self._r.shape, sparse=True)
-        return np.array([formula(*self._arguments(i, j, k)) for i in range(len(self._r))])
+        every = np.arange(len(self._r))
+        return np.array([formula(*self._arguments(i, every[:, None], every)) for i in every])
 
     def fourth(self) -> FloatArray:
         """E[Yi Yj Yk Yl], with a row for each pair i, j and a column for each pair k, l."""
