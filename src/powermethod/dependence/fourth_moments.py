@@ -98,7 +98,9 @@ class _Moments:
         """E[Yi Yj Yk], with an axis for each."""
         formula = derived.third_moment_3 if self._is_cubic else derived.third_moment_5
         every = np.arange(len(self._r))
-        return np.array([formula(*self._arguments(i, every[:, None], every)) for i in every])
+        return np.array(
+            [formula(*self._arguments(i, every[:, None], every)) for i in every.tolist()]
+        )
 
     def fourth(self) -> FloatArray:
         """E[Yi Yj Yk Yl], with a row for each pair i, j and a column for each pair k, l."""
