@@ -169,10 +169,8 @@ def _from_texts(codes: Any, distinct: Any, hints: Hints) -> Coded:
         raise _no_categories(hints.name, first, len(distinct), int((codes >= 0).sum()))
     texts = [tidy_label(each) for each in distinct]
     # A level such as "NA", for North America, is an answer, and so is "-" beside "+".
-    signs = {
-        text for text in texts if not _MISSING.fullmatch(text) or not text.strip("-\u2212")
-    } - {""}
-    answers = {*levels, *(signs if are_signs(signs) else ["-"] * ("+" in texts))}
+    present = {text for text in texts if "-" in text or not _MISSING.fullmatch(text)}
+    answers = {*levels, *(present if are_signs(present) else ["-"] * ("+" in texts))}
     texts = [
         "" if hints.is_missing(text) or (text not in answers and _MISSING.fullmatch(text)) else text
         for text in texts
@@ -250,11 +248,8 @@ def _no_categories(name: str, first: Sequence[str], kinds: int, rows: int) -> Un
     elif kinds == rows:
         reason = f"an identifier or free text: all differ, such as {examples}"
     else:
-        reason = (
-            f"unordered text with {kinds:,} values, such as {examples}; "
-            + LEVELS
-            + " gives them an order"
-        )
+        reason = f"unordered text with {kinds:,} values, such as {examples}; "
+        reason += LEVELS + " gives them an order"
     if _are_nominal(name, first, kinds, rows):
         reason += "; " + KEEP_NOMINAL + " keeps them as labels"
     return UnusableColumnError(reason)

@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from powermethod.errors import SpecificationError, concerning
+from powermethod.tables.data.cells import DEBIT, is_blank
 from powermethod.tables.data.data_set import (
     LEVELS,
     DataSet,
@@ -19,7 +20,7 @@ from powermethod.tables.data.data_set import (
     type_option,
 )
 from powermethod.tables.data.label_order import MOST_BANDS, are_signs, order_by_numbers
-from powermethod.tables.data.layout import DEBIT, DataLayout, find_layout, is_blank
+from powermethod.tables.data.layout import DataLayout, find_layout
 from powermethod.tables.dialect import Dialect, FilePath
 from powermethod.tables.grid import Cell, Grid, distinct_names, quoted
 from powermethod.tables.readings import ambiguity, grids
