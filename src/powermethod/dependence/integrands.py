@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebvander
 from numpy.polynomial.hermite_e import hermeval
 from numpy.polynomial.legendre import legvander
 from scipy.special import factorial
@@ -14,7 +15,7 @@ from powermethod.errors import concerning
 from powermethod.margins.base import Margin
 from powermethod.margins.score import Score
 from powermethod.numerics.gaussian import log_density
-from powermethod.numerics.piecewise import Piecewise, Steps, gauss_nodes
+from powermethod.numerics.piecewise import Panels, Piecewise, Steps, gauss_nodes
 
 ORDER = 24
 _CELLS_AT_ONCE = 1 << 12
@@ -24,13 +25,18 @@ _LEAST_REACH, _MOST_REACH = 7, 38
 
 (_NODES,), (_WEIGHTS,) = gauss_nodes(np.array([-1.0]), np.array([1.0]), ORDER)
 _LEGENDRE_TO_LAGRANGE = np.linalg.inv(legvander(_NODES, ORDER - 1))
+_VALUES_TO_CHEBYSHEV = np.linalg.inv(chebvander(_NODES, ORDER - 1))
 
 
 class Integrand:
-    """A function of a normal score z, with mean 0 and variance 1, smooth between its `edges`."""
+    """A function of a normal score z, with mean 0 and variance 1, smooth between its `edges`.
 
-    def __init__(self, score: Score) -> None:
-        self.source, self.increasing = score.source, score.increasing
+    Its `source` is that of a `Score`.
+    """
+
+    def __init__(self, source: Piecewise | FloatArray, *, increasing: bool = False) -> None:
+        self.source, self.increasing = source, increasing
+        self._smoothed: dict[int, Integrand] = {}
         self.edges = self.source.edges if isinstance(self.source, Piecewise) else np.empty(0)
         self.steps = self.source if isinstance(self.source, Steps) else None
 
@@ -73,6 +79,18 @@ class Integrand:
             np.add.at(moments, cell, np.einsum("pn,pnk->pk", self(z) * weights, legendre))
         return (moments @ _LEGENDRE_TO_LAGRANGE).ravel()
 
+    def smoothed(self, jumps: int) -> "Integrand":
+        """For a step function: its least-squares fit by panels, which keep its largest jumps."""
+        if jumps not in self._smoothed:
+            assert self.steps is not None
+            sizes = np.abs(np.diff(self.steps.values)) * np.exp(log_density(self.edges) / 2)
+            kept = self.edges[np.argsort(-sizes, kind="stable")[:jumps]]
+            grid = np.linspace(-self.reach, self.reach, jumps + 1)
+            cuts = np.union1d(grid, kept.clip(grid[0], grid[-1]))
+            values = self.weights(cuts).reshape(-1, ORDER) / (np.diff(cuts)[:, None] / 2 * _WEIGHTS)
+            self._smoothed[jumps] = Integrand(Panels(cuts, _VALUES_TO_CHEBYSHEV @ values.T))
+        return self._smoothed[jumps]
+
     def mean_product(self, other: Callable[[FloatArray], FloatArray], cuts: FloatArray) -> float:
         """E f(Z) other(Z), for a function that is smooth between `cuts`."""
         return sum(
@@ -96,5 +114,5 @@ def integrands(margins: Mapping[str, Margin], kind: Kind) -> list[Integrand]:
     for name, margin in margins.items():
         with concerning(f"variable {name!r}"):
             score = margin.score("pearson" if kind == "pearson" else "spearman")
-        result.append(known.setdefault(score, Integrand(score)))
+        result.append(known.setdefault(score, Integrand(score.source, increasing=score.increasing)))
     return result

@@ -3,6 +3,7 @@
 It holds however strong the dependence, and takes some tens of milliseconds.
 """
 
+import math
 from collections.abc import Callable
 from typing import Protocol
 
@@ -20,8 +21,9 @@ _NODES = chebpts2(_DEGREE + 1)
 _VALUES_TO_SERIES = np.linalg.inv(chebvander(_NODES, _DEGREE))
 _PANEL_ERROR = 3e-10
 _INNER_ORDER = 16
-_CELLS_AT_ONCE = 1 << 12
+_CELLS_AT_ONCE = 1 << 15
 _MOST_CELLS = 30_000_000
+_MOST_STEPS, _JUMPS_KEPT, _SMOOTHING_ERROR = 2000, (16, 40, 100), 1e-9
 
 
 class Conditional(Protocol):
@@ -46,6 +48,19 @@ class Conditional(Protocol):
 
 def pair_integral(given: Integrand, other: Integrand, copula: Conditional) -> float:
     """The time grows with the edges of `other`, and hardly with those of `given`."""
+    if other.steps is None or other.edges.size <= _MOST_STEPS:
+        return _integral(given, other, copula)
+    # The copula blurs the many small steps of a wide count, unless it is very strong.
+    before = math.inf
+    for jumps in _JUMPS_KEPT:
+        value = _integral(given, other.smoothed(jumps), copula)
+        if abs(value - before) <= _SMOOTHING_ERROR:
+            return value
+        before = value
+    return _integral(given, other, copula)
+
+
+def _integral(given: Integrand, other: Integrand, copula: Conditional) -> float:
     reach = max(given.reach, other.reach)
     edges = other.edges[np.abs(other.edges) < reach]
     cuts = copula.residual_cuts(reach)
@@ -91,7 +106,7 @@ def _fitted(
                 "their margins have too many steps or bends for so strong a dependence to be "
                 "computed accurately. Ask for a weaker correlation, or use the Gaussian copula"
             )
-        parts = np.array_split(z.ravel(), min(z.size * cost // (8 * _CELLS_AT_ONCE) + 1, z.size))
+        parts = np.array_split(z.ravel(), min(z.size * cost // _CELLS_AT_ONCE + 1, z.size))
         fitted = np.concatenate([function(part) for part in parts]).reshape(z.shape)
         fitted = fitted @ _VALUES_TO_SERIES.T
         weight = ((1 + np.abs(partner(z))) * density(z)).max(axis=1) * width

@@ -85,17 +85,16 @@ class StudentT(Dependence):
                 for part in message.parts
             )
         )
-        needed = np.where(target == 0, equation.intermediate(target), 0.0)
+        needed = target if target.all() else np.where(target, 0, equation.intermediate(target))
         i, j = np.unravel_index(needed.argmin(), needed.shape)
-        if needed[i, j] < -1e-6:
+        if target[i, j] == 0 and needed[i, j] < -1e-6:
             message += (
                 ". Under a t copula a zero target is not independence: the shared scale "
                 f"correlates skewed variables, so {equation.names[i]!r} and {equation.names[j]!r} "
                 f"need normals with a correlation of {needed[i, j]:.3g} to undo it. At most "
-                f"{math.floor(1 - 1 / needed[i, j]):,} variables like them can be uncorrelated. "
-                "A larger df allows more"
+                f"{math.floor(1 - 1 / needed[i, j]):,} variables like them can be uncorrelated"
             )
-        return InfeasibleError(message)
+        return InfeasibleError(message + ". A larger df brings the copula nearer to the Gaussian")
 
 
 class StudentCoupling(Coupling):

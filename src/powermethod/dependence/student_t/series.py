@@ -13,7 +13,6 @@ from powermethod.arrays import FloatArray, IndexArray
 from powermethod.correlation.series import trusted_radius
 from powermethod.dependence.integrands import Integrand, cell_nodes, whole_numbers
 from powermethod.dependence.student_t.distribution import Student
-from powermethod.margins.score import Score
 from powermethod.numerics.gaussian import density, log_density
 
 LENGTHS = (32, 128, 512)
@@ -26,7 +25,7 @@ _CELL_WIDTH = 5.0
 _HIDDEN = 1e-9
 _NEGLIGIBLE_NORMAL = 1e-13
 # Every polynomial margin is a combination of these.
-_HERMITES = [Integrand(Score(row)) for row in np.eye(5)]
+_HERMITES = [Integrand(row) for row in np.eye(5)]
 
 
 class ScaleSeries:

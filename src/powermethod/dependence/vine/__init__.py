@@ -9,6 +9,7 @@ import numpy as np
 
 from powermethod import checks
 from powermethod.arrays import FloatArray
+from powermethod.correlation.joint import square_root
 from powermethod.correlation.kinds import Kind
 from powermethod.dependence.base import Coupling, Dependence, Targets
 from powermethod.dependence.vine.equation import VineEquation
@@ -86,6 +87,12 @@ class Vine(Dependence):
             if name not in names:
                 hint = suggestion(name, names, "variables")
                 raise SpecificationError(f"order names {shown(name)}, which is no variable. {hint}")
+        if square_root(targets.matrix) is None:
+            raise InfeasibleError(
+                "the target itself is impossible, for any distributions: it is not positive "
+                f"semidefinite (least eigenvalue {np.linalg.eigvalsh(targets.matrix)[0]:.3g}). "
+                "Weaken the correlations. nearest_correlation finds the nearest valid matrix"
+            )
         order = [*roots, *(name for name in names if name not in roots)]
         return VineCoupling(self, targets, order)
 

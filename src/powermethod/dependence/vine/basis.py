@@ -63,7 +63,7 @@ class Basis:
         values = self._values(copula.score(self.nodes, self.nodes[roots, None]), self.size)
         matrices = self._weighted @ values.reshape(-1, self.nodes.size).T
         by_root = matrices.reshape(self.size, self.size, -1).swapaxes(1, 2)
-        return np.multiply(by_root, np.sqrt(self.weights[roots, None]), order="C")
+        return np.ascontiguousarray(by_root * np.sqrt(self.weights[roots, None]))
 
     def _values(self, z: FloatArray, count: int) -> FloatArray:
         t, links = erf(z / _WIDTH), self._links

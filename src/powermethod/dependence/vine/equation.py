@@ -34,7 +34,8 @@ _AGREEING = 3
 # Of triples of variables times the size to the fourth: about a minute of arithmetic.
 _MOST_WORK = 4e11
 _VALUES_AT_ONCE = 1 << 22
-_REACH_ERROR = 1e-3
+# The reach of a later edge is sought to this error, or up to this size.
+_REACH_ERROR, _LAST_FOR_REACH = 3e-4, 72
 # An edge that misses by less than this share of the tolerance is left as it is.
 _NEGLIGIBLE = 0.01
 
@@ -75,15 +76,15 @@ class VineEquation:
             for size in self._sizes:
                 misses, blocked = self._improve(basis(size), target, found, check=agreed > 0)
                 if blocked:
-                    k, j, reach = blocked
-                    goal = float(target[k, j])
-                    nearest = min(max(goal, reach[0]), reach[1])
-                    error = abs(nearest - last_reach.get((k, j), math.inf))
-                    if (
-                        error < min(abs(goal - nearest) / 2, _REACH_ERROR)
-                        or size == self._sizes[-1]
+                    k, j, nearest = blocked
+                    goal, errors = float(target[k, j]), np.zeros_like(target)
+                    errors[k, j] = abs(nearest - last_reach.get((k, j), goal))
+                    is_last = size >= min(_LAST_FOR_REACH, self._sizes[-1])
+                    # The reach of steps converges slowly, so it must miss by a wide margin.
+                    if 10 * errors[k, j] < abs(goal - nearest) and (
+                        is_last or errors[k, j] < _REACH_ERROR
                     ):
-                        raise self._out_of_reach(k, j, goal, reach)
+                        raise self._later_refusal(k, j, goal, nearest)
                     agreed, last_reach[k, j] = 0, nearest
                 elif (misses <= self._allowed).all():
                     agreed += 1
@@ -141,15 +142,22 @@ class VineEquation:
         with self._about(0, j):
             strength = self._pair(0, j).root(target, guess if target else None)
         if math.isnan(strength):
-            raise self._out_of_reach(0, j, target, self.bounds(0, j))
+            lower, upper = map(_reachable, self.bounds(0, j))
+            raise InfeasibleError(
+                f"{self._cannot(0, j, target)} reaches {lower} to {upper}, with theta up to "
+                f"{self._copula(1).theta:.0f}. Ask for a value in that range, or try another family"
+            )
         return strength
 
     # The later trees
 
     def _improve(
         self, level: Basis, target: FloatArray, strengths: FloatArray, *, check: bool
-    ) -> tuple[FloatArray, tuple[int, int, tuple[float, float]] | None]:
-        """Solve again the edges that miss at this level. Stop at one that is out of reach."""
+    ) -> tuple[FloatArray, tuple[int, int, float] | None]:
+        """Solve again the edges that miss at this level. Also give the misses.
+
+        It stops at an edge that is out of reach, and gives it with the nearest correlation.
+        """
         misses = np.zeros_like(target)
         for k, j, curve in self._later_edges(level, strengths):
             strength, goal = float(strengths[k, j]), float(target[k, j])
@@ -159,7 +167,7 @@ class VineEquation:
             if not check and misses[k, j] > _NEGLIGIBLE * self._allowed[k, j]:
                 strength = curve.root(goal, strength or None)
                 if math.isnan(strength):
-                    return misses, (k, j, curve.reach())
+                    return misses, (k, j, float(np.clip(goal, *curve.reach())))
                 strengths[k, j] = strength
         return misses, None
 
@@ -193,20 +201,20 @@ class VineEquation:
     def _about(self, first: int, second: int) -> AbstractContextManager[None]:
         return concerning(f"{self.names[first]!r} and {self.names[second]!r}")
 
-    def _out_of_reach(
-        self, k: int, j: int, target: float, reach: tuple[float, float]
-    ) -> InfeasibleError:
-        if k:
-            lower, upper = math.ceil(reach[0] * 1e3) / 1e3, math.floor(reach[1] * 1e3) / 1e3
-            span = f"about {lower:g} to {upper:g}, once the earlier edges meet their targets"
-        else:
-            span = " to ".join(map(_reachable, reach))
-        return InfeasibleError(
+    def _cannot(self, k: int, j: int, target: float) -> str:
+        return (
             f"{self.names[k]!r} and {self.names[j]!r} cannot have a {self._kind.capitalize()} "
             f"correlation of {target:.12g} in this {self._family.capitalize()} vine: "
-            f"{self._edge(k, j)} reaches {span}. Ask for a value in that range, or try another "
-            + (Argument("order") + " or " if k else "")
-            + "family"
+            f"{self._edge(k, j)}"
+        )
+
+    def _later_refusal(self, k: int, j: int, target: float, nearest: float) -> InfeasibleError:
+        way, inward = ("up", math.floor) if target > nearest else ("down", math.ceil)
+        return InfeasibleError(
+            f"{self._cannot(k, j, target)} reaches only {way} to about "
+            f"{inward(nearest * 1000) / 1000:g}, once the earlier edges meet their targets. Change "
+            f"this target, weaken those with {listed(self.names[:k])}, or try another family or "
+            + Argument("order")
         )
 
     def _unsettled(self, errors: FloatArray) -> InfeasibleError:
@@ -214,8 +222,8 @@ class VineEquation:
         return InfeasibleError(
             f"the {self._kind.capitalize()} correlation on {self._edge(k, j)} cannot be held to "
             f"{2 * self._allowed[k, j]:.0e}: the finest resolutions differ by "
-            f"{errors[k, j]:.1e}. Weaken the strongest correlations, use fewer variables, or put "
-            "these two earlier in " + Argument("order")
+            f"{errors[k, j]:.1e}. Weaken the strongest correlations, truncate heavy tails, use "
+            "fewer variables, or put these two earlier in " + Argument("order")
         )
 
 
