@@ -1,5 +1,7 @@
 """Models and statistics for the tests of studies. Other processes import them from here."""
 
+import warnings
+
 import numpy as np
 
 import powermethod as pw
@@ -32,3 +34,14 @@ def awkward(x, rng):
 def awkward_study(statistic=awkward, **options):
     settings = {"n": [3, 40], "reps": 301, "rng": 5, "antithetic": True} | options
     return pw.study(GRID, statistic, **settings)
+
+
+def shifted(effect):
+    return pw.Model([pw.Normal(effect)])
+
+
+def doubtful(x):
+    """Warns from one line, in about half of the replications."""
+    if x[0, 0] > 0:
+        warnings.warn("did not converge", UserWarning, stacklevel=1)
+    return x[0, 0]

@@ -15,7 +15,8 @@ from pandas.testing import assert_frame_equal
 import powermethod as pw
 from powermethod.studies import design, resuming
 from powermethod.studies.checkpoint import Checkpoint
-from tests.studies.subjects import MIXED, NORMAL, awkward, awkward_study, first
+from tests.released import subjects as released
+from tests.studies.subjects import GRID, MIXED, NORMAL, awkward, awkward_study, first, shifted
 
 assert_same = partial(assert_frame_equal, check_exact=True)
 
@@ -230,3 +231,97 @@ def test_a_change_to_a_dict_of_settings_is_noticed(tmp_path):
     settings["cuts"][0] = 1.645
     with pytest.raises(pw.SpecificationError, match="gave other results"):
         pw.study(pw.Model([pw.Normal()]), rejects, **options)
+
+
+def test_more_replications_sizes_and_levels_reuse_what_is_saved(path, least_replay):
+    calls = []
+
+    def statistic(x, rng, unused):
+        calls.append(x)
+        return awkward(x, rng)
+
+    def run(effects, n, reps, **options):
+        grid = {"effect": effects, "unused": ["a"]}
+        return pw.study(shifted, statistic, grid=grid, n=n, reps=reps, rng=1, **options).results
+
+    run([0, 1], 3, 101, checkpoint=path)
+    calls.clear()
+    grown = run([0.5, 1.0, 0.0], [2, 3], 150, checkpoint=path)
+    # A result and a failure of each saved condition are replayed.
+    assert len(calls) == 6 * 150 - 2 * 101 + 4
+    assert saved_count(path) == 6 * 150
+    assert_same(grown, run([0.5, 1.0, 0.0], [2, 3], 150))
+    contents = path.read_bytes()
+    assert_same(run([1], 3, 4, checkpoint=path), run([1], 3, 4))
+    assert path.read_bytes() == contents
+
+
+def test_a_vectorized_study_grows_into_the_stacks_of_an_unbroken_run(path, monkeypatch):
+    monkeypatch.setattr(design, "_VALUES_PER_DRAW", 10)
+    run = partial(pw.study, NORMAL, lambda x: x[:, 0, 0] + len(x), n=1, rng=1, vectorized=True)
+    for reps in (15, 32, 12, 15):
+        assert_same(run(reps=reps, checkpoint=path).results, run(reps=reps).results)
+    assert saved_count(path) == 15 + 22 + 2
+
+
+def test_checkpoints_of_the_release_grow(path):
+    tests = Path(__file__).parents[1]
+    more = {"added": NORMAL} | released.studied_models()
+    for stored, models, settings in [
+        ("released/0.1.0/study.checkpoint", more, released.STUDY | {"n": [7, 20], "reps": 40}),
+        (
+            "studies/independent-0.1.0.checkpoint",
+            GRID,
+            {"statistic": first, "n": [3, 7], "reps": 40, "rng": 1, "common_numbers": False},
+        ),
+    ]:
+        path.write_bytes((tests / stored).read_bytes())
+        unused = saved_count(path) // 2
+        for _ in range(2):
+            grown = pw.study(models, checkpoint=path, **settings).results
+            assert_frame_equal(grown, pw.study(models, **settings).results, rtol=1e-9)
+            assert saved_count(path) == len(grown) + unused
+        with pytest.raises(pw.SpecificationError, match="its model for model='normal'"):
+            pw.study({"normal": MIXED}, checkpoint=path, **settings)
+
+
+@pytest.mark.parametrize("vectorized", [False, True])
+def test_failures_that_an_edit_cures_are_run_again(path, vectorized):
+    def cured(x):
+        return x[..., 0, 0]
+
+    def fragile(x):
+        if np.any(cured(x) > 1):
+            raise OverflowError
+        return cured(x)
+
+    run = partial(pw.study, NORMAL, n=1, reps=50, rng=1, vectorized=vectorized)
+    assert len(run(fragile, checkpoint=path).failures) > 0
+    for _ in range(2):
+        assert_same(run(cured, checkpoint=path).results, run(cured).results)
+
+
+def rating(p):
+    return pw.Model({"y": pw.Ordinal([p, 0.5 - p, 0.5]), "x": pw.Normal(1e6)})
+
+
+def with_a_function(source):
+    return source.add(z=lambda frame, rng: frame["x"])
+
+
+@pytest.mark.parametrize(
+    ("make", "value"),
+    [
+        (rating, 0.2),
+        (lambda rate: rating(0.2).with_missing({"y": rate}), 0.2),
+        (lambda rate: with_a_function(rating(0.2)).with_missing({"y": rate}), 0.2),
+        (lambda df: pw.Model([pw.Bernoulli(0.5)] * 2, 0.3, dependence=pw.StudentT(df)), 4),
+        (lambda sd: with_a_function(pw.Model({"x": pw.Normal(0, sd)})), 1e-12),
+    ],
+)
+def test_a_small_change_of_source_is_noticed_and_rounding_is_not(path, make, value):
+    run = partial(pw.study, statistic=len, n=2, reps=2, rng=1, checkpoint=path)
+    run(make(value))
+    assert saved_count(path) == len(run(make(value * (1 + 1e-13))).results)
+    with pytest.raises(pw.SpecificationError, match="its model"):
+        run(make(value * (1 + 1e-5)))

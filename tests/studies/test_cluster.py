@@ -17,7 +17,7 @@ import powermethod as pw
 from powermethod.cli import partitioned
 from powermethod.cli.partitioned import write_partitioned
 from tests.cli.running import EXAMPLE, run
-from tests.studies.subjects import MIXED, awkward, awkward_study
+from tests.studies.subjects import MIXED, NORMAL, awkward, awkward_study, doubtful
 
 assert_same = partial(assert_frame_equal, check_exact=True)
 
@@ -69,6 +69,11 @@ def write(client, path, model=MIXED, n=1200):
 def test_a_study_on_a_cluster(client):
     found = awkward_study(lambda x, rng: awkward(x, rng), executor=client)
     assert_same(found.results, awkward_study().results)
+
+
+def test_warnings_are_counted_on_a_cluster(client):
+    result = pw.study(NORMAL, doubtful, n=1, reps=500, rng=1, executor=client)
+    assert result.warnings["rep"].tolist() == result.results.query("value > 0")["rep"].tolist()
 
 
 def test_a_frame_on_a_cluster(client):

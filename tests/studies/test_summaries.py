@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import powermethod as pw
-from tests.studies.subjects import GRID, NORMAL, SKEWED, first
+from tests.studies.subjects import GRID, NORMAL, SKEWED, first, shifted
 
 
 def z_test(samples):
@@ -120,6 +120,16 @@ def test_truth_for_a_lone_outcome():
         (lambda r: r.summary(truth={"p": {"normal": 0}}), "no value for the 'skewed' model"),
         (lambda r: r.summary(truth={"p": "0"}), "truth must be a number"),
         (lambda r: r.coverage("upper", "lower", truth=0), "is above the upper limit"),
+        (lambda r: r.summary(truth={"p": [1, 2]}), "has 2 values, but needs one for each of 'p'"),
+        (lambda r: r.summary(truth={"p": lambda n, a, b: 0}), "only one can take the source"),
+        (lambda r: r.coverage(["lower"] * 2, "upper", truth=0), "must pair off"),
+        (lambda r: r.rejection_rate(["p", 3]), "returned no 3"),
+        (lambda r: r.difference("p", "lower", measure="bias"), "bias needs truth"),
+        (lambda r: r.difference("p", "lower", measure="width"), "needs a pair of outcomes"),
+        (lambda r: r.difference("normal", "odd", factor="model"), "model must be one of"),
+        (lambda r: r.difference(1, 2, factor="skew"), "no factor 'skew'"),
+        (lambda r: r.plot("power"), "measure must be"),
+        (lambda r: r.plot(x="skew"), "x must be one of 'model', 'n'"),
         (lambda r: r.rejection_rate(), "name the p-value"),
         (lambda r: r.rejection_rate("p", alpha=5), "between 0 and 1"),
         (lambda r: r.rejection_rate("lower"), "'lower' is not a p-value"),
@@ -141,3 +151,106 @@ def test_scipys_test_results_are_outcomes():
     result = pw.study(model, lambda x: stats.ttest_1samp(x[:, 0], 0), n=9, reps=3, rng=1)
     expected = stats.ttest_1samp(model.replicate(9, 3, rng=1)[:, :, 0], 0, axis=1).pvalue
     assert result.results["pvalue"].tolist() == pytest.approx(expected)
+
+
+def two_tests(samples):
+    """The z-test of the whole sample, and of its first half."""
+    whole, half = z_test(samples), z_test(samples[:, : samples.shape[1] // 2])
+    return {name: np.column_stack([whole[name], half[name]]) for name in whole}
+
+
+def test_several_outcomes_at_once_give_what_each_does_alone():
+    result = pw.study(GRID, two_tests, n=4, reps=200, rng=1, vectorized=True)
+    for several, alone in [
+        (result.rejection_rate("p"), result.rejection_rate("p[1]")),
+        (result.rejection_rate(["p[0]", "p[1]"]), result.rejection_rate("p[1]")),
+        (
+            result.coverage("lower", "upper", truth=lambda model: [0, 0.5]),
+            result.coverage("lower[1]", "upper[1]", truth=0.5),
+        ),
+    ]:
+        assert several.pop("outcome").nunique() == 2
+        assert several[1::2].reset_index(drop=True).equals(alone)
+    for truth in ({"estimate": [1, 2]}, {"estimate[1]": 2, "estimate[0]": lambda model: 1}):
+        assert_allclose(result.summary(truth)["truth"][:3], [1, 2, np.nan])
+
+
+def test_a_vectorized_statistic_may_return_a_tuple():
+    def both(x):
+        return x[..., 0, 0], x[..., 1, 0]
+
+    stacked = pw.study(NORMAL, both, n=2, reps=2, rng=1, vectorized=True)
+    assert stacked.results.equals(pw.study(NORMAL, both, n=2, reps=2, rng=1).results)
+    assert stacked.summary(truth=[1, 2])["truth"].tolist() == [1, 2]
+
+
+def test_a_paired_difference_has_the_errors_of_the_paired_t_test_and_of_mcnemars():
+    result = pw.study(SKEWED, two_tests, n=4, reps=500, rng=1, vectorized=True)
+    rows, columns = result.results, ["difference", "difference_mcse"]
+    gaps = rows["estimate[0]"] - rows["estimate[1]"]
+    found = result.difference("estimate[0]", "estimate[1]")
+    assert found["outcome"].item() == "estimate[0] - estimate[1]"
+    assert_allclose(found[columns].loc[0], [gaps.mean(), stats.sem(gaps)])
+    one, other = rows["p[0]"] <= 0.2, rows["p[1]"] <= 0.2
+    b, c = (one & ~other).sum(), (other & ~one).sum()
+    found = result.difference("p[0]", "p[1]", measure="rejection_rate", alpha=0.2)
+    assert_allclose(found[columns].loc[0] * 500, [b - c, np.sqrt(b + c - (b - c) ** 2 / 500)])
+
+
+def test_the_errors_of_differences_are_the_spread_between_studies():
+    studies = 200
+    options = {"vectorized": True, "common_numbers": False, "antithetic": True}
+    result = pw.study(
+        dict.fromkeys(range(studies), SKEWED), two_tests, n=4, reps=800, rng=4, **options
+    )
+    estimates, limits = (
+        ("estimate[0]", "estimate[1]"),
+        [(f"lower[{k}]", f"upper[{k}]") for k in "01"],
+    )
+    for measure, methods in [("sd", estimates), ("rmse", estimates), ("coverage", limits)]:
+        table = result.difference(*methods, measure=measure, truth=0.5)
+        claimed = np.sqrt((table["difference_mcse"] ** 2).mean())
+        assert table["difference"].std() == pytest.approx(claimed, rel=4 / np.sqrt(2 * studies))
+
+
+def test_levels_are_compared_only_where_they_are_paired_or_independent():
+    models = {"low": shifted(0), "high": shifted(1), "wide": pw.Model([pw.Normal()] * 2)}
+    paired = pw.study(models, first, n=[2, 3], reps=900, rng=1)
+    found = paired.difference("high", "low", factor="model")
+    assert found[["model", "n"]].to_numpy().tolist() == [["high - low", 2], ["high - low", 3]]
+    assert_allclose(found[["difference", "difference_mcse"]], [[1, 0]] * 2, atol=1e-12)
+    apart = pw.study(models, first, n=[2, 3], reps=900, rng=1, common_numbers=False)
+    for levels, factor in [(("wide", "low"), "model"), ((2, 3), "n")]:
+        with pytest.raises(pw.SpecificationError, match="common_numbers=False"):
+            paired.difference(*levels, factor=factor)
+        errors = apart.difference(*levels, factor=factor)["difference_mcse"]
+        assert_allclose(errors, np.sqrt(2 / 900), rtol=4 / np.sqrt(2 * 900))
+
+
+def test_a_notebook_shows_users_text_as_text():
+    def statistic(x):
+        if x[0, 0] > 0:
+            raise ValueError("<script>")
+        return {"<img>": 1}
+
+    html = pw.study({"<b>": NORMAL}, statistic, n=1, reps=9, rng=1)._repr_html_()
+    for tag in ("script", "img", "b"):
+        assert f"&lt;{tag}&gt;" in html
+        assert f"<{tag}>" not in html
+
+
+def test_a_plot_has_the_tables_figures_in_a_panel_for_each_level():
+    grid = {"effect": {"$none$": 0, "some": 0.5}}
+    result = pw.study(shifted, two_tests, grid=grid, n=[8, 4], reps=100, rng=1, vectorized=True)
+    figure = result.plot("rejection_rate", "p", alpha=0.1)
+    assert [ax.get_title() for ax in figure.axes] == [r"effect = \$none\$", "effect = some"]
+    legend = [text.get_text() for text in figure.legends[0].get_texts()]
+    assert legend == ["p[0]", "p[1]", "nominal 0.1"]
+    rows = result.rejection_rate("p[1]", alpha=0.1).query("effect == 'some'").sort_values("n")
+    line, _, (bars,) = figure.axes[1].containers[1]
+    assert_allclose(line.get_xydata(), rows[["n", "rejection_rate"]])
+    heights = np.ptp(np.array(bars.get_segments())[:, :, 1], axis=1)
+    assert_allclose(heights, 2 * 1.96 * rows["rejection_rate_mcse"], rtol=1e-4)
+    other = result.plot("coverage", ("lower", "upper"), x="effect", lines="n", truth=0)
+    assert [ax.get_title() for ax in other.axes] == [f"lower[{k}] to upper[{k}]" for k in "01"]
+    assert other._repr_png_().startswith(b"\x89PNG")
