@@ -89,7 +89,7 @@ def plot_measure(
         entries[f"nominal {nominal:g}"] = mark
     if entries:
         heading = plot_text(lines) if lines != "outcome" and lines in varying else None
-        where = "outside right center"
+        where: Any = "outside right center"
         figure.legend(list(entries.values()), entries, loc=where, title=heading, frameon=False)
     of = "" if "outcome" in varying else f" of {_text(levels['outcome'][0])}"
     label = _TITLES.get(measure, measure.capitalize()) + of.removesuffix(" of value")
@@ -102,7 +102,7 @@ def plot_power(found: "SampleSize") -> "Figure":
     figure = _figure(8.4, 3.6)
     curve, (low, high) = found.curve, found.interval
     high = min(high, max(curve["n"].max(), found.n))
-    near = curve[(curve["reps"] >= curve["reps"].max() / 10) | curve["n"].between(low, high)]
+    near = curve[curve["reps"] >= curve["reps"].max() / 20]
     for ax, rows in zip(figure.subplots(1, 2), (curve, near), strict=True):
         line = list(rows[["n", "power", "power_mcse"]].itertuples(index=False))
         _bars(ax, line, canvas.MODEL, "o", 0, is_joined=False)
@@ -170,13 +170,14 @@ def _bars(
     ax: "Axes", line: Sequence[Any], color: str, marker: str, shift: float, is_joined: bool
 ) -> Any:
     """Moved sideways by `shift` points, so that one line's bars do not hide another's."""
-    from matplotlib.transforms import offset_copy
+    from matplotlib.transforms import ScaledTranslation
 
     x, y, error = np.array(line, dtype=np.float64).T
     style: dict[str, Any] = {"linewidth": 1.2, "linestyle": "-" if is_joined else "none"}
     bars = ax.errorbar(x, y, _ERRORS * error, color=color, marker=marker, markersize=3.5, **style)
+    moved = ScaledTranslation(shift / 72, 0, ax.figure.dpi_scale_trans)
     for artist in bars.get_children():
-        artist.set_transform(offset_copy(ax.transData, ax.figure, shift, units="points"))
+        artist.set_transform(ax.transData + moved)
     return bars
 
 

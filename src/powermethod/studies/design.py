@@ -31,6 +31,10 @@ class Condition:
     factors: tuple[tuple[str, Hashable], ...] = ()  # the labels of its row of the grid
     arguments: tuple[tuple[str, Any], ...] = ()  # the values that the statistic asks for
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # In a result of version 0.1.0, the stream does not know its source.
+        vars(self).update(state, stream=Stream(state["model"], state["stream"].entropy))
+
     @property
     def identity(self) -> str:
         return identity(self.label, self.factors)

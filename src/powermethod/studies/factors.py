@@ -16,6 +16,7 @@ from powermethod.errors import SpecificationError
 from powermethod.messages import listed, shown
 
 _RESERVED = ("rep", "rng", "outcome", "failure", "warning")
+_PLAIN: Any = (str, numbers.Real, type(None))
 _MOST_ROWS = 10**6
 
 
@@ -138,7 +139,7 @@ def _levels(name: str, given: Any) -> list[Level]:
 
 def _level(name: str, value: Any) -> Level:
     value = value.item() if isinstance(value, np.generic) else value
-    if value is None or isinstance(value, str | numbers.Real):
+    if isinstance(value, _PLAIN):
         return Level(value, value)
     if isinstance(value, tuple | list | np.ndarray) and np.iterable(value):
         return Level(tuple(_level(name, item).label for item in value), value)

@@ -24,6 +24,8 @@ from powermethod.source import Source
 # Checkpoints hold what these gave, so they cannot change.
 _SEED, _MOST_ROWS, _FEWEST_ROWS, _VALUES = 1, 1 << 14, 1 << 8, 1 << 18
 _SMALL = 1e-6
+# These follow from a step's other keys, and change with any rounding.
+_DERIVED_KEYS = ("solved", "checksum")
 _TOLERANCE, _ROUNDING = 1e-7, 1e-12
 
 
@@ -84,14 +86,16 @@ def _leaves(tree: Any) -> Iterator[float | str]:
         yield float(tree) if abs(float(tree)) < 1e300 else str(float(tree))
     elif isinstance(tree, str):
         yield tree
+    elif isinstance(tree, Mapping):
+        yield from _leaves(item for item in tree.items() if item[0] not in _DERIVED_KEYS)
     elif np.iterable(tree):
-        for branch in tree.items() if isinstance(tree, Mapping) else tree:
+        for branch in tree:
             yield from _leaves(branch)
 
 
 def _weights(count: int) -> FloatArray:
     """Between 1 and 2, in no pattern that lets changes cancel."""
-    return 1 + np.sqrt(np.arange(count) * np.pi * 1000) % 1
+    return np.asarray(1 + np.sqrt(np.arange(count) * np.pi * 1000) % 1)
 
 
 def _digest(value: object) -> str:

@@ -38,8 +38,8 @@ class Crossing:
         self.reach = min(self.enough, _LONGEST_STRETCH * self.short or math.inf)
         # Half a replication at the target keeps every probit finite, and moves no crossing.
         rates = (rejections + target / 2) / (reps + 1 / 2)
-        variances = rates * (1 - rates) / reps
-        falls = (rates[:, None] - rates) / np.sqrt(variances[:, None] + variances)
+        angles = 2 * np.arcsin(np.sqrt(rates))  # Their variance is 1 / reps.
+        falls = (angles[:, None] - angles) / np.sqrt(1 / reps[:, None] + 1 / reps)
         self.ever_falls = bool((np.triu(falls) > _CLEAR + 0.5).any())
 
         x = np.sqrt(sizes)
@@ -48,6 +48,10 @@ class Crossing:
         distances = np.abs(x - (low + high) / 2)
         used = distances <= max(high - low, np.sort(distances)[1])
         self._fit(x[used], rates[used], reps[used], float(ndtri(target)))
+        beyond = sizes >= self.size
+        self.is_reached = self.enough < math.inf or (
+            beyond.any() and rejections[beyond].sum() >= target * reps[beyond].sum()
+        )
 
     def size_at(self, probit: float) -> float:
         """The size at which the line is this far above the target's probit."""

@@ -134,7 +134,7 @@ def find_sample_size(
             reps = max(stacked if caller.vectorized else 0, _USUAL_REPS, fewest)
         with progress_bar(reps, "replications", wanted=progress) as trials.advance:
             crossing = _refine(trials, sizes, power, reps)
-    if crossing.size > sizes[-1]:
+    if not crossing.is_reached:
         raise _out_of_reach(trials.curve(), power)
     n, low, high = (
         sizes[_place(sizes, size)] for size in (crossing.size, *crossing.interval(confidence))
@@ -196,21 +196,24 @@ def _refine(trials: Trials, sizes: range, target: float, reps: int) -> Crossing:
     return Crossing(*trials.arrays(), target)
 
 
+def _lost(rows: "pd.DataFrame") -> float:
+    return float((rows["failed"].sum() + rows["missing"].sum()) / rows["reps"].sum())
+
+
 def _out_of_reach(curve: "pd.DataFrame", target: float) -> InfeasibleError:
     last = curve.iloc[-1]
-    lost = last["failed"] + last["missing"]
+    lost = _lost(curve.tail(1))
     return InfeasibleError(
         f"a power of {target:g} is out of reach. At n = {last['n']:,.0f} "
         f"it is {last['power']:.3f} (standard error {last['power_mcse']:.3f})"
-        + (f", and {lost / last['reps']:.0%} of the replications failed or gave NaN" if lost else "")
+        + (f", and {lost:.0%} of the replications failed or gave NaN" if lost else "")
         + ". Check that the source has the effect, ask for less " + Argument("power")
         + ", or raise " + Argument("max_n")
     )  # fmt: skip
 
 
 def _caution(found: SampleSize, sizes: range, crossing: Crossing) -> None:
-    nearest = found.curve.loc[found.curve["reps"].idxmax()]
-    lost = float((nearest["failed"] + nearest["missing"]) / nearest["reps"])
+    lost = _lost(found.curve[found.curve["n"] >= found.n])
     cautions = {
         f"the test has that power already at n = {sizes[0]:,}, the least size searched": (
             found.interval[1] == sizes[0]
