@@ -60,6 +60,7 @@ class Hints:
     missing: Sequence[str] = ()
     levels: Sequence[str] | None = None
     value_labels: Mapping[float, str] = field(default_factory=dict)
+    is_typed: bool = False
     as_numbers: bool = False
     as_nominal: bool = False
     may_be_nominal: bool = False
@@ -166,7 +167,7 @@ def _from_texts(codes: Any, distinct: Any, hints: Hints) -> Coded:
     is_long = len(distinct) > _MOST_TEXTS and distinct.dtype != object
     if is_long and not (levels or hints.as_numbers):
         first = [text for text in map(tidy_label, distinct[:100]) if not _MISSING.fullmatch(text)]
-        raise _no_categories(hints.name, first, len(distinct), int((codes >= 0).sum()))
+        raise _no_categories(hints, first, len(distinct), int((codes >= 0).sum()))
     texts = [tidy_label(each) for each in distinct]
     # A level such as "NA", for North America, is an answer, and so is "-" beside "+".
     present = {text for text in texts if "-" in text or not _MISSING.fullmatch(text)}
@@ -219,7 +220,7 @@ def _from_texts(codes: Any, distinct: Any, hints: Hints) -> Coded:
         raise UnusableColumnError(
             f"a scale but for {others}; " + MISSING_CODES + " counts that as missing"
         )
-    raise _no_categories(hints.name, first, len(spelling), rows)
+    raise _no_categories(hints, first, len(spelling), rows)
 
 
 def _are_nominal(name: str, first: Sequence[str], kinds: int, rows: int) -> bool:
@@ -232,10 +233,13 @@ def _are_dates(texts: Sequence[str]) -> bool:
     return 2 * sum(map(is_date, texts)) > len(texts)
 
 
-def _no_categories(name: str, first: Sequence[str], kinds: int, rows: int) -> UnusableColumnError:
+def _no_categories(
+    hints: Hints, first: Sequence[str], kinds: int, rows: int
+) -> UnusableColumnError:
     """Why a text column is left out, from its first different values and how many there are."""
     if _are_dates(first):
         return UnusableColumnError("dates or times")
+    name = hints.name
     examples = ", ".join(repr(text[:20]) for text in first[:3])
     words = [text for text in first if np.isnan(_number(text.replace(",", ".")))]
     reason: str
@@ -251,7 +255,8 @@ def _no_categories(name: str, first: Sequence[str], kinds: int, rows: int) -> Un
         reason = f"unordered text with {kinds:,} values, such as {examples}; "
         reason += LEVELS + " gives them an order"
     if _are_nominal(name, first, kinds, rows):
-        reason += "; " + KEEP_NOMINAL + " keeps them as labels"
+        how = type_option(name, "nominal") if hints.is_typed else KEEP_NOMINAL
+        reason += "; " + how + " keeps them as labels"
     return UnusableColumnError(reason)
 
 

@@ -101,6 +101,7 @@ def _coded(name: str, data: DataSet, options: Options) -> Coded:
         missing=options.selection.missing(name),
         levels=options.levels.get(name),
         value_labels=data.value_labels.get(name, {}),
+        is_typed=name in options.types,
         as_numbers=name in options.selection.as_numbers,
         as_nominal=options.types.get(name) == "nominal",
         may_be_nominal="nominal" in options.keep and name not in options.types,

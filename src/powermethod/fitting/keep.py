@@ -6,7 +6,7 @@ import numpy as np
 
 from powermethod.arrays import FloatArray
 from powermethod.errors import concerning
-from powermethod.fitting.logits import fit_logits, trial_rows
+from powermethod.fitting.logits import fit_logits, standardized, trial_rows
 from powermethod.fitting.record import FittedColumn
 from powermethod.source import Source
 from powermethod.sources.steps.multinomial import Multinomial
@@ -50,9 +50,7 @@ def with_missing(source: Source, data: Mapping[str, FloatArray]) -> tuple[Source
             source = source.with_missing({name: float(absent.mean())}, on=terms or None)
     # The margins are those of the values that the data has, and these are now selected again.
     present = ~np.isnan(trial_rows(source))
-    with np.errstate(invalid="ignore"):
-        shifts = ((rows - rows.mean(axis=0)) * present).sum(axis=0) / present.sum(axis=0)
-        shifts /= rows.std(axis=0)
+    shifts = (standardized(rows)[0] * present).sum(axis=0) / np.maximum(present.sum(axis=0), 1)
     return source, [
         f"{column.name}: it is not missing completely at random, so the simulated values that "
         f"remain have a mean {abs(shift):.2g} sd {'above' if shift > 0 else 'below'} the data's"

@@ -52,15 +52,22 @@ def fit_logits(
     codes = outcome[known].astype(np.intp) - 1
     counts = np.bincount(codes, minlength=classes)
     means = np.array([_class_means(observed[name], codes, counts) for name in names])
-    x = np.column_stack([simulated[name] for name in names])
-    sds = x.std(axis=0)
-    slopes, misses = _matching_slopes((x - x.mean(axis=0)) / sds, means, counts)
+    x, sds = standardized(np.column_stack([simulated[name] for name in names]))
+    slopes, misses = _matching_slopes(x, means, counts)
     slopes = (slopes - slopes[:, :1]) / sds[:, None]
     terms = [
         {name: float(f"{b:.{_DIGITS}g}") for name, b in zip(names, each, strict=True) if b}
         for each in slopes.T
     ]
     return terms, dict(zip(names, misses.tolist(), strict=True))
+
+
+def standardized(values: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Each column's z scores, and its sd. No square overflows, and a constant has scores of 0."""
+    centred = values - values.mean(axis=0)
+    units = np.maximum(np.abs(centred).max(axis=0), np.finfo(float).tiny)
+    sds = (centred / units).std(axis=0) * units
+    return centred / np.where(sds > 0, sds, 1), sds
 
 
 def _terms(column: Column, values: FloatArray) -> dict[str, FloatArray]:
@@ -79,7 +86,7 @@ def _varies(values: FloatArray) -> bool:
 def _class_means(values: FloatArray, codes: IndexArray, counts: IndexArray) -> FloatArray:
     """In sds from the mean of all. A class with no value is taken to be at that mean."""
     present = ~np.isnan(values)
-    scores = (values[present] - values[present].mean()) / values[present].std()
+    scores, _ = standardized(values[present])
     sizes = np.bincount(codes[present], minlength=counts.size)
     means: FloatArray = np.bincount(codes[present], scores, counts.size) / np.maximum(sizes, 1)
     return means - np.average(means, weights=counts)
