@@ -3,15 +3,16 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from powermethod.arrays import FloatArray
 from powermethod.numerics.roots import invert_increasing
 
 _MOST_WIDENINGS = 100
+_RELATIVE_MISS = 1e-11
 
 
 @dataclass(frozen=True)
@@ -58,14 +59,21 @@ class Goal(ABC):
         )
 
 
-def increasing_root(miss: Callable[[FloatArray], float], start: ArrayLike) -> FloatArray:
-    """Where an increasing function of one number, in an array, is 0."""
-    near = np.array(start, dtype=np.float64)
+def increasing_root(share: Callable[[float], float], asked: float, start: float) -> FloatArray:
+    """Where an increasing function is the share `asked`, as a solution of one number."""
+
+    @cache
+    def miss(x: float) -> float:
+        return (share(x) - asked) / min(asked, 1 - asked)
+
+    near = float(start)
     side = -1.0 if miss(near) > 0 else 1.0
     for widening in range(_MOST_WIDENINGS):
         far = near + side * 4.0 ** (widening - 2)
         if not side * miss(far) < 0:
             break
         near = far
-    ends = np.minimum(near, far), np.maximum(near, far)
-    return invert_increasing(lambda x, _: np.array([miss(x)]), np.zeros(1), *ends, tolerance=1e-15)
+    ends = np.sort([[near], [far]], axis=0)
+    return invert_increasing(
+        lambda x, _: np.array([miss(x[0])]), np.zeros(1), *ends, tolerance=_RELATIVE_MISS
+    )

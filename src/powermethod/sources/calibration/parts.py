@@ -131,7 +131,12 @@ def _transformed(margin: Margin, z: Formula) -> Formula:
         constant, slope, *higher = margin.coefficients.tolist()
         if max(map(abs, higher)) <= _STRAIGHT * abs(slope):
             return Formula(constant) + slope * z
-    return Node(margin.transform, (z,), margin.is_discrete, margin).formula
+    return Node(partial(_by_kernel, margin), (z,), margin.is_discrete, margin).formula
+
+
+def _by_kernel(margin: Margin, z: FloatArray) -> FloatArray:
+    margin.kernel(z, out := np.empty_like(z))
+    return out
 
 
 def _opaque(source: Source) -> Part:

@@ -58,11 +58,13 @@ class Plan:
         chances, nodes = np.ones(count), dict[Node, FloatArray]()
 
         def value(formula: Formula) -> FloatArray:
+            if not formula.constant and not formula.normals and [*formula.nodes.values()] == [1]:
+                return _repeated(nodes[next(iter(formula.nodes))], len(chances))
             total = np.full(len(chances), formula.constant)
             if formula.normals:
                 total += _repeated(sums[self.row_of[formula]], len(chances))
             for node, weight in formula.nodes.items():
-                total = total + weight * _repeated(nodes[node], len(chances))
+                total += weight * _repeated(nodes[node], len(chances))
             return total
 
         for node in self.nodes:

@@ -69,6 +69,8 @@ class Population:
         return Solution(goal.key, value, tuple(achieved.tolist()), rule.method, rule.error + miss)
 
     def _mixed(self, rules: Sequence[Rule]) -> Rule:
+        if len(rules) == 1:
+            return rules[0]
         pairs = list(zip((part.share for part in self.parts), rules, strict=True))
         return Rule(
             np.hstack([rule.predictors for rule in rules]),

@@ -28,7 +28,7 @@ _SCRAMBLES, _FIRST_POINTS = 16, 1 << 12
 # The reported error is the half width of a 99.9% interval.
 _STANDARD_ERRORS = float(stdtrit(_SCRAMBLES - 1, 0.9995))
 _MOST_VALUES, _MOST_NORMALS = 1 << 24, 1 << 27
-_NORMALS_AT_ONCE = 1 << 18
+_NORMALS_AT_ONCE = 17  # as a power of 2
 _BITS = 30
 
 
@@ -37,62 +37,75 @@ class Integrator:
 
     def __init__(self, plan: Plan, number: int) -> None:
         self._plan, self._number = plan, number
-        self._is_exact = not plan.is_random and (plan.rank <= 2 or not plan.nodes)
-        self._tolerance = TIGHT_TOLERANCE if self._is_exact else LOOSE_TOLERANCE
-        # For each scramble: its runs of points, each with its predictors and chances.
-        self._runs: list[list[tuple[FloatArray, FloatArray]]] = [[] for _ in range(_SCRAMBLES)]
+        self._is_simple = not plan.is_random and (plan.rank <= 2 or not plan.nodes)
+        # The Sobol points so far: by predictor, and then by scramble, branch and point.
         self._count = 0
+        self._chances = np.empty((_SCRAMBLES, plan.branches, 0))
+        self._predictors = np.empty((len(plan.predictors), *self._chances.shape))
 
     def pilot(self) -> Rule:
         """A rough rule, for a first solution to refine the others for."""
         _, predictors, chances = self._pilot
-        return _rule([(predictors, chances)], math.inf, METHODS[-1])
+        return _rule(predictors, chances, math.inf, METHODS[-1])
 
     def rule(self, means: Means, scale: float, unit: float, share: float) -> Rule:
         """For means that must hold to a tolerance in `unit`s, the least of which is `scale`."""
         plan = self._plan
         if not plan.rank and not plan.is_random:
-            return _rule([plan.evaluate(np.empty((0, 1)))[:2]], 0.0, METHODS[0])
-        if self._is_exact:
+            return _rule(*plan.evaluate(np.empty((0, 1)))[:2], 0.0, METHODS[0])
+        if self._is_simple and not self._count:
             with suppress(TooCostlyError):
                 if plan.rank <= 2:
                     return Nested(plan, means, scale).rule()
                 return product_rule(plan, means, scale)
-            self._is_exact = False
         # A rare event should still be met to a small share of itself.
-        tolerance = min(self._tolerance * unit, scale / 100)
+        loose = min(LOOSE_TOLERANCE * unit, scale / 100)
         most = min(
             _MOST_VALUES * share / (plan.branches * len(plan.predictors)),
             _MOST_NORMALS * share / max(plan.rank, 1),
         )
-        return self._sobol_rule(means, tolerance, most)
-
-    def _sobol_rule(self, means: Means, tolerance: float, most: float) -> Rule:
-        sums: list[Any] = [0.0] * _SCRAMBLES
-        summed = 0
+        if not self._count:
+            self._double()
+        sums = self._sums(means, 0)
         while True:
-            if summed == len(self._runs[0]):
-                self._double()
-            for scramble, runs in enumerate(self._runs):
-                for predictors, chances in runs[summed:]:
-                    flat = predictors.reshape(len(predictors), -1)
-                    sums[scramble] += means(flat) @ chances.ravel()
-            summed = len(self._runs[0])
-            spread = float(np.std(sums, axis=0, ddof=1).max()) / self._count
-            error = _STANDARD_ERRORS * spread / math.sqrt(_SCRAMBLES)
-            if not error > tolerance or 2 * _SCRAMBLES * self._count > most:
-                method = METHODS[3] if self._plan.is_random and not self._plan.rank else METHODS[2]
-                return _rule([run for runs in self._runs for run in runs], error, method)
+            error = _STANDARD_ERRORS * float(np.std(sums, axis=0, ddof=1).max()) / self._count
+            error /= math.sqrt(_SCRAMBLES)
+            room = most / (_SCRAMBLES * self._count)
+            # Where a quadrature was too costly, its accuracy is still sought while in reach.
+            in_reach = self._is_simple and TIGHT_TOLERANCE < error / unit < TIGHT_TOLERANCE * room
+            if room < 2 or not (error > loose or in_reach):
+                break
+            self._double()
+            sums += self._sums(means, self._count // 2)
+        method = METHODS[3] if plan.is_random and not plan.rank else METHODS[2]
+        return _rule(self._predictors, self._chances, error, method)
+
+    def _sums(self, means: Means, start: int) -> FloatArray:
+        """Each scramble's sums of the means, over its points from `start` on."""
+        sums = []
+        for scramble in range(_SCRAMBLES):
+            chances = self._chances[scramble, :, start:].ravel()
+            sums.append(
+                means(self._predictors[:, scramble, :, start:].reshape(-1, chances.size)) @ chances
+            )
+        return np.array(sums)
 
     def _double(self) -> None:
-        rank, more = self._plan.rank, self._count or _FIRST_POINTS
-        size = min(more, 1 << max((_NORMALS_AT_ONCE // max(rank, 1)).bit_length() - 1, 8))
-        for runs, (engine, rng) in zip(self._runs, self._engines, strict=True):
-            for _ in range(more // size):
+        rank, count = self._plan.rank, 2 * self._count or _FIRST_POINTS
+        size = min(count - self._count, 1 << max(_NORMALS_AT_ONCE - rank.bit_length(), 8))
+        self._predictors, self._chances = (
+            np.concatenate([known, np.empty((*known.shape[:-1], count - self._count))], axis=-1)
+            for known in (self._predictors, self._chances)
+        )
+        for scramble, (engine, rng) in enumerate(self._engines):
+            for start in range(self._count, count, size):
                 # Half a last bit keeps each point off 0.
                 normals = ndtri(engine.random(size)[:, :rank].T + 2.0 ** -(_BITS + 1))
-                runs.append(self._plan.evaluate(self._turn @ normals, rng)[:2])
-        self._count += more
+                run = (..., scramble, slice(None), slice(start, start + size))
+                self._predictors[run], self._chances[run], _ = self._plan.evaluate(
+                    self._turn @ normals, rng
+                )
+        self._count = count
 
     @cached_property
     def _engines(self) -> list[tuple[Any, np.random.Generator]]:
@@ -125,7 +138,6 @@ class Integrator:
         return turn
 
 
-def _rule(runs: list[tuple[FloatArray, FloatArray]], error: float, method: str) -> Rule:
-    predictors = np.hstack([each.reshape(len(each), -1) for each, _ in runs])
-    weights = np.concatenate([chances.ravel() for _, chances in runs])
-    return Rule(predictors, weights / weights.sum(), error, method)
+def _rule(predictors: FloatArray, chances: FloatArray, error: float, method: str) -> Rule:
+    weights = chances.ravel() / chances.sum()
+    return Rule(predictors.reshape(len(predictors), -1), weights, error, method)

@@ -22,7 +22,7 @@ _KINDS = "numbers, booleans, or a pandas.Categorical with all its categories lis
 
 
 class Function(Step):
-    """`function(frame, rng)` gives a value for each row. A trial finds what kind of column it is."""
+    """`function(frame, rng)` gives a value for each row. A trial finds the kind of column."""
 
     uses_generator = True
 

@@ -1,7 +1,7 @@
 """A baseline's times by their cumulative hazard H, and the share of them that is censored.
 
-Given the log hazard ratio x, the sum log H + x has the Gumbel density exp(s - exp(s)). So the chance
-of an event is a convolution, which is tabulated once for all x.
+Given the log hazard ratio x, the sum log H + x has the Gumbel density exp(s - exp(s)). So the
+chance of an event is a convolution, which is tabulated once for all x.
 """
 
 import math
@@ -85,15 +85,14 @@ class Censoring(Goal):
                 "their units"
             )
         mass = self._weights * _read(self._convolved(ratios, weights), self._logs)
-        uncensored = 1 - self.asked[0]
-        if mass.sum() <= uncensored:
+        if 1 - mass.sum() >= self.asked[0]:
             return np.zeros(1)
 
-        def miss(log_rate: FloatArray) -> float:
-            rate = math.exp(min(log_rate[0], _LARGEST_LOG))
-            return float(uncensored - mass @ np.exp(-rate * self._times))
+        def censored(log_rate: float) -> float:
+            return float(1 - mass @ np.exp(-math.exp(min(log_rate, _LARGEST_LOG)) * self._times))
 
-        return np.asarray(np.exp(increasing_root(miss, [0.0]).clip(max=_LARGEST_LOG)))
+        log_rate = increasing_root(censored, self.asked[0], 0.0)
+        return np.asarray(np.exp(log_rate.clip(max=_LARGEST_LOG)))
 
     def refusal(self, achieved: FloatArray) -> str:
         asked, nearest = f"censored cannot be {self.asked[0]:g}", f"{achieved[0]:.7g}"

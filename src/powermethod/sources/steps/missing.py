@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from scipy.special import log_expit, logit
+from scipy.special import logit
 
 from powermethod import checks
 from powermethod.arrays import FloatArray
@@ -18,7 +18,7 @@ from powermethod.sources.calibration.goal import Goal, Solution, increasing_root
 from powermethod.sources.calibration.population import Population
 from powermethod.sources.rows import Rows, Values
 from powermethod.sources.steps.base import Columns, Solved, Step, known_column
-from powermethod.sources.steps.logistic import binary
+from powermethod.sources.steps.logistic import binary, chance
 from powermethod.sources.steps.terms import Terms
 
 
@@ -143,8 +143,10 @@ class _Share(Goal):
         self.key = key
 
     def means(self, predictors: FloatArray, solution: FloatArray) -> FloatArray:
-        stays = log_expit(-(predictors[1:] + solution[0])).sum(axis=0, keepdims=True)
-        return np.where(predictors[:1], 1.0, -np.expm1(stays))
+        gone = predictors[:1]
+        for predictor in predictors[1:]:
+            gone = gone + (1 - gone) * chance(predictor, solution[0])
+        return gone
 
     def solve(self, predictors: FloatArray, weights: FloatArray, start: Any) -> FloatArray:
         asked = self.asked[0]
@@ -152,7 +154,9 @@ class _Share(Goal):
             return np.array([-math.inf])
         if start is None or np.isinf(start[0]):
             start = logit(self.asked) - (predictors[1:] @ weights).mean()
-        return increasing_root(lambda a: self.means(predictors, a)[0] @ weights - asked, start)
+        return increasing_root(
+            lambda a: self.means(predictors, np.array([a]))[0] @ weights, asked, start[0]
+        )
 
     def refusal(self, achieved: FloatArray) -> str:
         return (
