@@ -142,6 +142,11 @@ def test_labels_that_name_no_percentiles_get_a_note(read, text):
     assert not any("taken for" in note for note in read(text, labels=False).notes)
 
 
+def test_names_that_hold_a_number_or_look_like_a_heading(read):
+    assert read("PM 2.5  Total gifts\n" + "1.5  2\n" * 5).names == ["PM 2.5", "Total gifts"]
+    assert read(",P10,P50,P90\nP,2.51,10.1,27.4\nK,1,2,3").names == ["P", "K"]
+
+
 def test_plain_names_get_no_note(read):
     assert not read("Age,Pay\n1,2\n2,3\n3,4\n4,5\n5,6").notes
 
@@ -197,6 +202,10 @@ def test_each_form_gives_the_matrix(tmp_path, text):
 def test_two_variables_keep_their_names(tmp_path, text, names):
     found = pw.read_correlation(saved(tmp_path, text))
     assert (list(found), found.iloc[0, 1]) == (names, 0.3)
+
+
+def test_m_without_sd_is_a_variable(tmp_path):
+    assert list(pw.read_correlation(saved(tmp_path, "A -\nF .1 -\nM .2 .3 -"))) == ["A", "F", "M"]
 
 
 def test_covariances_are_never_read_silently(tmp_path):

@@ -8,6 +8,7 @@ from tests.cli.running import EXAMPLE
 from tests.tables.saved_tables import saved
 
 
+@pytest.mark.filterwarnings("ignore:the cubic for the percentiles")
 def test_the_papers_files_give_the_papers_model():
     table = pw.read_percentiles(EXAMPLE.with_name("ex2percentiles.txt"))
     matrix = pw.read_correlation(EXAMPLE.with_name("ex2correlations.txt"))

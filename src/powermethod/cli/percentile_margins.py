@@ -21,16 +21,13 @@ def percentile_margins(
     exact: bool,
 ) -> dict[str, Margin]:
     """A spline for each variable if `exact`, and otherwise a cubic, truncated to any bounds."""
-    if len(table.levels) < 3:
-        held = " and ".join(f"P{level:g}" for level in table.levels)
-        raise table.grid.error(None, f"a variable needs three percentiles, but has only {held}")
     if not exact and (missing := [level for level in CUBIC_PERCENTS if level not in table.levels]):
         raise table.grid.error(
             None,
             "the cubic needs percentiles 10, 25, 50, 75 and 90, but the table lacks "
             f"{', '.join(f'{level:g}' for level in missing)}. "
             + Argument("exact", True)
-            + " meets any three or more, with splines",
+            + " meets any two or more, with splines",
         )
     margins: dict[str, Margin] = {}
     for j, name in enumerate(names):

@@ -32,7 +32,9 @@ T = TypeVar("T", bound=Table)
 
 # More than a row for each variable that a model can have, with titles and notes.
 _MOST_LINES = 25_000
-_TWO_IN_ONE = re.compile(r"[^0-9] -?[0-9]*\.[0-9]+\**$|\.[0-9]+ -?[0-9]")
+# Two values in one cell, and a label that ends in what may be one.
+_TWO_IN_ONE = re.compile(r"\.[0-9]+\** -?[0-9]*\.[0-9]|^-?[0-9]*\.[0-9]+ -?[0-9]")
+_ENDS_IN_VALUE = re.compile(r"[^0-9] -?[0-9]*\.[0-9]+\**$")
 _LINE_OF_NUMBERS = re.compile(rb"[0-9][^\r\n]*")
 
 
@@ -119,6 +121,12 @@ def _one_reading(
             if grid.sheet is not None and grid.lines[-1] > _MOST_LINES:
                 raise too_many_rows(grid.source, f"over {_MOST_LINES:,} rows", summary_of)
             refuse_uncalculated(grid)
+            if (
+                grid.delimiter == GAPS
+                and not dialect.delimiter
+                and _swallows_numbers(grid, is_needed=not readings)
+            ):
+                continue
             readings.append((grid, interpret(grid)))
         except SpecificationError as error:
             failures.append((grid, error))
@@ -132,8 +140,6 @@ def _one_reading(
         # Of a workbook's sheets, the largest is the likeliest to be meant.
         raise max(failures, key=lambda each: len(each[0]) * (each[0].sheet is not None))[1]
     readings = [each for each in readings if expected(each[1])] or readings
-    if any(grid.delimiter == SPACES for grid, _ in readings):
-        readings = [each for each in readings if not _swallows_numbers(each[0])]
     if not all(table.same_numbers(readings[0][1]) for _, table in readings):
         raise ambiguity(path, [grid for grid, _ in readings])
     # Splitting at single spaces may have broken names apart, or made names of a title's words.
@@ -141,10 +147,18 @@ def _one_reading(
     return readings[0][1]
 
 
-def _swallows_numbers(grid: Grid) -> bool:
-    """Whether splitting at gaps has left a value in another cell, as in "Gifts 0.25"."""
-    rows = table_rows(grid) if grid.delimiter == GAPS else []
-    return any(_TWO_IN_ONE.search(cell.text) for row in rows for cell in row)
+def _swallows_numbers(grid: Grid, *, is_needed: bool) -> bool:
+    """Whether splitting at gaps leaves a value in another cell.
+
+    "PM 2.5" is a name only if this reading `is_needed`, since that at single spaces failed.
+    """
+    for first, *rest in table_rows(grid):
+        if any(_TWO_IN_ONE.search(cell.text) for cell in (first, *rest)):
+            return True
+        is_header = any(cell.text[:1].isalpha() for cell in rest)
+        if not (is_needed or is_header) and _ENDS_IN_VALUE.search(first.text):
+            return True
+    return False
 
 
 def ambiguity(path: FilePath, rivals: Sequence[Grid]) -> SpecificationError:

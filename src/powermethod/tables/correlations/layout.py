@@ -293,11 +293,9 @@ def _summarizes(body: Sequence[list[Cell]], at: int) -> bool:
     """With no header to tell, whether a row such as "SD" describes the variables above it."""
     entries = [cell.text for cell in body[at][1:] if _ENTRY.fullmatch(cell.text)]
     is_beyond = any(abs(entry_value(text)) > 1 for text in entries)
-    return 2 <= len(entries) <= at and (
-        is_beyond
-        or bool(_MOMENT.fullmatch(body[at][0].text))
-        or any(_MOMENT.fullmatch(row[0].text) for row in body[2:at])
-    )
+    # M alone may be a variable, but not beside SD.
+    moments = [k for k, row in enumerate(body) if k > 1 and _MOMENT.fullmatch(row[0].text)]
+    return 2 <= len(entries) <= at and (is_beyond or (len(moments) > 1 and at >= moments[0]))
 
 
 def _without_numbering(body: list[list[Cell]]) -> list[list[Cell]]:

@@ -199,7 +199,11 @@ def _is_header_with_numbers(row: Sequence[Cell], over_labels: bool) -> bool:
     named = sum(named_level(cell.text) is not None for cell in row[1:])
     marked = named or is_heading(row[0].text) or not row[0].text or "%" in joined(row)
     marked = marked or bool(_ABOVE_NAMES.fullmatch(row[0].text))
-    return len(levels) >= 3 and bool(marked) and (look_usual(levels) or is_heading(row[0].text))
+    # P may also be a variable, such as phosphorus.
+    is_headed = is_heading(row[0].text) and (
+        len(row[0].text) > 1 or all(p % 0.5 == 0 for p in levels)
+    )
+    return len(levels) >= 3 and bool(marked) and (look_usual(levels) or is_headed)
 
 
 def _holds_units(row: Sequence[Cell], above: Sequence[Cell], width: int) -> bool:
