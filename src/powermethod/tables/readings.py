@@ -32,6 +32,7 @@ T = TypeVar("T", bound=Table)
 
 # More than a row for each variable that a model can have, with titles and notes.
 _MOST_LINES = 25_000
+_FIT = "To simulate from a data set, use powermethod fit or Model.fit"
 # Two values in one cell, and a label that ends in what may be one.
 _TWO_IN_ONE = re.compile(r"\.[0-9]+\** -?[0-9]*\.[0-9]|^-?[0-9]*\.[0-9]+ -?[0-9]")
 _ENDS_IN_VALUE = re.compile(r"[^0-9] -?[0-9]*\.[0-9]+\**$")
@@ -45,7 +46,8 @@ def grids(
 
     `summary_of` names what a table holds that is no data set, and so may be a console's listing.
     """
-    data, source = read_bytes(path, limit), str(path)
+    advice = f" for a table of {summary_of}. {_FIT}" if summary_of else ""
+    data, source = read_bytes(path, limit, advice), str(path)
     if is_workbook(data):
         most_rows = _MOST_LINES + 1 if summary_of else None
         found: Iterator[Grid] = iter(read_sheets(data, source, dialect, most_rows))
@@ -70,8 +72,7 @@ def grids(
 
 def too_many_rows(source: str, rows: str, summary_of: str) -> SpecificationError:
     return SpecificationError(
-        f"{source}: with {rows}, this looks like a data set and not a table of {summary_of}. "
-        "To simulate from a data set, use powermethod fit or Model.fit"
+        f"{source}: with {rows}, this looks like a data set and not a table of {summary_of}. {_FIT}"
     )
 
 

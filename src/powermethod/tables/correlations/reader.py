@@ -151,7 +151,7 @@ def _shape(grid: Grid, rows: Sequence[MatrixRow]) -> tuple[str, bool]:
         patterns |= {(shape, False): wanted - 1 for (shape, _), wanted in patterns.items()}
     (shape, has_diagonal), wanted = min(patterns.items(), key=lambda p: (p[1] != counts).sum())
     if (wanted != counts).any():
-        _blame_placeholder(grid, rows[int((wanted != counts).argmax())])
+        _blame_brackets(grid, rows)
         is_even = size > 1 and (counts == counts[0]).all()
         is_even = is_even and not any(row.placeholders for row in rows)
         at = int((wanted != counts).argmax())
@@ -168,9 +168,11 @@ def _shape(grid: Grid, rows: Sequence[MatrixRow]) -> tuple[str, bool]:
     return shape, has_diagonal
 
 
-def _blame_placeholder(grid: Grid, row: MatrixRow) -> None:
-    brackets = [cell for cell in row.placeholders if cell.text[0] in "(["]
-    if len(brackets) + row.holds_a_one > 1 or (brackets and len(row.placeholders) > 1):
+def _blame_brackets(grid: Grid, rows: Sequence[MatrixRow]) -> None:
+    found = [[cell for cell in row.placeholders if cell.text[0] in "(["] for row in rows]
+    # Reliabilities would be one to a row, in place of the 1.
+    if any(found) and (any(len(each) != 1 for each in found) or rows[0].holds_a_one):
+        brackets = max(found, key=len)
         raise grid.error(
             brackets[0],
             f"{quoted(brackets[0].text)} is in brackets, which only a reliability on the diagonal "

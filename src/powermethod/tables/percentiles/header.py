@@ -56,7 +56,7 @@ def find_block(grid: Grid, *, keep_counts: bool) -> Block:
         raise grid.error(
             header[width],
             f"there are no values under {quoted(header[width].text)}. Add them or remove it",
-            ("this line is a title", "skip", header[0].line),
+            *[("this line is a title", "skip", header[0].line)] * (not holds_levels(header[1:])),
         )
     skipped = rows[: top - (header is not None)] + rows[top:first] + rows[last:]
     table = [_padded(grid, row, width) for row in ([header] if header else []) + rows[first:last]]

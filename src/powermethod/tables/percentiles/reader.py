@@ -12,10 +12,10 @@ from powermethod.arrays import FloatArray
 from powermethod.tables.dialect import SPACES, Dialect, FilePath
 from powermethod.tables.grid import Cell, Grid, distinct_names, joined, quoted
 from powermethod.tables.percentiles.header import require_more_than_medians
-from powermethod.tables.percentiles.labels import level_within, levels_of
+from powermethod.tables.percentiles.labels import level_of, level_within, levels_of
 from powermethod.tables.percentiles.layout import Layout, find_layout
 from powermethod.tables.percentiles.summaries import summarized_variables
-from powermethod.tables.readings import is_statistic, read_table
+from powermethod.tables.readings import is_statistic, read_table, too_many_rows
 from powermethod.tables.text.numerals import Numerals, decimal_mark
 
 _MAX_BYTES = 10 * 10**6
@@ -78,6 +78,7 @@ def read_percentile_table(
 
 
 def _interpret(grid: Grid, *, variables: int | None, hint: str | None) -> PercentileTable:
+    _refuse_data(grid)
     layout = _of_summary(grid) or find_layout(grid, variables=variables)
     notes = grid.notes + layout.notes
     levels, rows = _levels(grid, layout, notes)
@@ -98,6 +99,14 @@ def _interpret(grid: Grid, *, variables: int | None, hint: str | None) -> Percen
             + " confirms it"
         )
     return PercentileTable(grid, levels, values, columns, names, notes)
+
+
+def _refuse_data(grid: Grid) -> None:
+    """So long a table has a row for each variable: under a median's label, or of five values."""
+    if len(grid) > 2_000 and not grid.dialect.across and grid.lengths[-1] not in (5, 6):
+        top = [cell.text for at in range(10) for cell in grid.row(at)]
+        if not any(50 in (level_of(text), level_within(text)) for text in top):
+            raise too_many_rows(grid.source, f"{len(grid):,} rows", "percentiles")
 
 
 def _of_summary(grid: Grid) -> Layout | None:

@@ -25,7 +25,7 @@ _NOT_WESTERN = re.compile(
 )
 
 
-def read_bytes(path: FilePath, limit: int) -> bytes:
+def read_bytes(path: FilePath, limit: int, advice: str = "") -> bytes:
     """The file's content, which must be neither empty nor longer than `limit`."""
     try:
         file = Path(path)
@@ -40,7 +40,9 @@ def read_bytes(path: FilePath, limit: int) -> bytes:
     except (TypeError, ValueError):
         raise SpecificationError(f"expected the path of a file, not {path!r}") from None
     if too_long or len(data) > limit:
-        raise SpecificationError(f"{path}: the file is over the limit of {limit // 10**6:,} MB")
+        raise SpecificationError(
+            f"{path}: the file is over the limit of {limit // 10**6:,} MB{advice}"
+        )
     if not data:
         raise SpecificationError(f"{path}: the file is empty")
     return data
