@@ -112,7 +112,9 @@ def test_each_group_of_a_table_1_has_variables_of_its_own(read):
     assert (table.names, table.values[1].tolist()) == (["Age: Drug", "Age: Placebo"], [6, 3])
 
 
-@pytest.mark.parametrize("label", ["wage_p{}", "{}th Percentile Weight (in kilograms)", "X{}."])
+@pytest.mark.parametrize(
+    "label", ["wage_p{}", "{}th Percentile Weight (in kilograms)", "X{}.", "pay.{}."]
+)
 def test_five_rows_under_long_labels_are_five_variables(read, label):
     values = np.add.outer(np.arange(5), np.arange(5)) + 0.5
     labels = [label.format(level) for level in (5, 25, 50, 75, 95)]
@@ -217,6 +219,7 @@ def test_covariances_are_never_read_silently(tmp_path):
     ("text", "cause"),
     [
         ("A,1,,\nB,(0.30),1,\nC,.2,.4,1", "'.0.30.' is in brackets"),
+        ("A,4,(.5),.2\nB,(.5),9,.4\nC,.2,.4,2", "is in brackets"),
         ("A 1 NA NA\nB NA 1 .3\nC NA .3 1", "no value missing"),
         ("NA NA\nNA 1", "this correlation is missing"),
         ("Correlations, with SDs on the diagonal\nA,12.1,\nB,.3,4.2", "the diagonal must hold 1"),

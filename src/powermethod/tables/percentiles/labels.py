@@ -70,7 +70,8 @@ def level_within(text: str) -> float | None:
     """
     if _NO_LEVEL.search(text):
         return None
-    text = re.sub("(?<=[a-z])(?=[A-Z])", " ", text)
+    # R's data.frame turns 25% into "25.".
+    text = re.sub(r"(?<=[0-9])\.$", "%", re.sub("(?<=[a-z])(?=[A-Z])", " ", text))
     words = re.findall(r"(?:[^\W_]|%|(?<=[0-9])\.(?=[0-9]))+", text)[:20]
     levels, at = set(), 0
     while at < len(words):
