@@ -5,7 +5,6 @@ Each population has the skew and kurtosis of a gamma distribution. The plot need
 
 import argparse
 
-from matplotlib.figure import Figure
 from scipy import stats
 
 import powermethod as pw
@@ -19,28 +18,8 @@ def p_values(samples):
     return stats.ttest_1samp(samples[:, :, 0], 0, axis=1).pvalue
 
 
-def table(reps, seed):
-    models = {
-        skew: pw.Model([pw.Polynomial.from_moments(skew=skew, excess_kurtosis=1.5 * skew**2)])
-        for skew in SKEWS
-    }
-    result = pw.study(models, p_values, n=SIZES, reps=reps, rng=seed, vectorized=True)
-    return result.rejection_rate(alpha=ALPHA).rename(columns={"model": "skew"})
-
-
-def plot(rates, path):
-    figure = Figure(figsize=(6.4, 4.2), layout="constrained")
-    axes = figure.subplots()
-    for skew, rows in rates.groupby("skew"):
-        error = 1.96 * rows["rejection_rate_mcse"]
-        axes.errorbar(rows["n"], rows["rejection_rate"], error, marker=".", label=f"{skew:g}")
-    axes.axhline(ALPHA, color="gray", linestyle=":")
-    axes.set(xscale="log", xlabel="Sample size", ylabel="Type I error, with its 95% interval")
-    axes.set_xticks(SIZES, map(str, SIZES))
-    axes.minorticks_off()
-    axes.set_title(f"The one-sample t-test at a nominal level of {ALPHA}")
-    axes.legend(title="Skew", reverse=True)
-    figure.savefig(path, dpi=120)
+def population(skew):
+    return pw.Model([pw.Polynomial.from_moments(skew=skew, excess_kurtosis=1.5 * skew**2)])
 
 
 if __name__ == "__main__":
@@ -49,7 +28,9 @@ if __name__ == "__main__":
     parser.add_argument("--seed", type=int, default=1908)
     parser.add_argument("--plot", default="t_test_error.png", help="the image file to write")
     options = parser.parse_args()
-    rates = table(options.reps, options.seed)
+    settings = {"n": SIZES, "reps": options.reps, "rng": options.seed, "vectorized": True}
+    result = pw.study(population, p_values, grid={"skew": SKEWS}, **settings)
+    rates = result.rejection_rate(alpha=ALPHA)
     print(rates.pivot(index="skew", columns="n", values="rejection_rate").round(3))
-    plot(rates, options.plot)
+    result.plot("rejection_rate", lines="skew", alpha=ALPHA).savefig(options.plot, dpi=120)
     print(f"Wrote {options.plot}")

@@ -140,7 +140,7 @@ def _levels(name: str, given: Any) -> list[Level]:
 def _level(name: str, value: Any) -> Level:
     value = value.item() if isinstance(value, np.generic) else value
     if isinstance(value, _PLAIN):
-        return Level(value, value)
+        return Level(value if value == value else None, value)  # NaN would equal no label.
     if isinstance(value, tuple | list | np.ndarray) and np.iterable(value):
         return Level(tuple(_level(name, item).label for item in value), value)
     raise SpecificationError(

@@ -218,7 +218,7 @@ class StudyResult:
     def _repr_html_(self) -> str:
         return html_table(self._headline(), self.summary())
 
-    @property
+    @cached_property
     def _summaries(self) -> Summaries:
         return Summaries(self._design, self._tables)
 

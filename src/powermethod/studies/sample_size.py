@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 _FIRST_SIZE = 16
 # Enough replications to expect this many of the rarer decision, and a fifth to try a size.
 _FEWEST_RARE, _BRACKET_SHARE = 100, 5
-_USUAL_REPS, _MOST_USUAL_REPS, _USUAL_ROWS = 20_000, 500_000, 60_000_000
+_USUAL_REPS, _MOST_USUAL_REPS, _USUAL_ROWS = 20_000, 500_000, 40_000_000
 _STAGES = (1, 2, 4, 8, 16)
 # A stage's two sizes lie this many of their standard errors from the target, to show the slope.
 _SPREAD, _WIDEST_PROBIT = 4.0, 0.7

@@ -57,9 +57,9 @@ def only_outcome(outcomes: Sequence[str], advice: str) -> str:
 def summary_truths(truth: Any, outcomes: Sequence[str], design: Design, index: int) -> list[float]:
     """As `truths`, but one number must not stand for unlike outcomes by accident."""
     truth = _called(truth, design, index)
-    labels = {condition.label for condition in design.conditions}
     if isinstance(truth, Mapping) and all(members(key, outcomes) for key in truth):
         return _by_outcome(truth, outcomes, outcomes, design, index)
+    labels = {condition.label for condition in design.conditions} if design.is_labelled else set()
     is_one = not labels.isdisjoint(truth) if isinstance(truth, Mapping) else not np.iterable(truth)
     if is_one:
         only_outcome(outcomes, f"give truth by outcome, as in {{{outcomes[0]!r}: ...}}")

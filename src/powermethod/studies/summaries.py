@@ -103,17 +103,20 @@ class Summaries:
             raise SpecificationError(f"the study has no factor {shown(name)}. It has {known}")
         labels = {index: self.design.keys(index)[name] for index in indices}
         wanted = label_text(level)
-        if found := [index for index, label in labels.items() if label_text(label) == wanted]:
-            return found
+        alike = [index for index, label in labels.items() if label_text(label) == wanted]
+        # Two objects that label a dict's sources may read the same.
+        equal = [index for index, label in labels.items() if (label == level) is True]
+        if equal or alike:
+            return equal or alike
         choices = list(dict.fromkeys(labels.values()))
         raise SpecificationError(f"{name} must be one of {choices}, not {shown(level)}")
 
     def partners(self, factor: str, first: Any, second: Any) -> list[tuple[int, int]]:
         """The pairs of conditions that have these two levels, and differ in nothing else."""
 
-        def by_the_rest(level: Any) -> dict[str, int]:
+        def by_the_rest(level: Any) -> dict[tuple[Any, ...], int]:
             return {
-                label_text(list((self.design.keys(index) | {factor: None}).values())): index
+                tuple((self.design.keys(index) | {factor: None}).values()): index
                 for index in self.having(factor, level, self.indices)
             }
 
