@@ -2,6 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
+KERNEL := generated/powermethod_kernel/_compiled.abi3.so
 KERNEL_SOURCES := $(wildcard generated/powermethod_kernel/*.[ch]) tools/build_kernel.py
 
 .PHONY: demo kernel test lint derive audit bench figures wheel lowest sanitize
@@ -11,7 +12,7 @@ demo: $(VENV)/.runtime kernel
 	$(BIN)/powermethod simppm examples/ex2percentiles.txt examples/ex2correlations.txt \
 		-n 1000 --seed 7654321 -o build/ex2simdata.txt
 
-kernel: $(VENV)/.kernel
+kernel: $(KERNEL)
 
 test: $(VENV)/.development kernel
 	$(BIN)/pytest -q -n 2
@@ -48,9 +49,9 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 # Without a compiler this says so, and make carries on with the NumPy engine.
-$(VENV)/.kernel: $(KERNEL_SOURCES) | $(BIN)/python
+$(KERNEL): $(KERNEL_SOURCES) | $(BIN)/python
 	$(BIN)/python -m pip install -q "setuptools>=65.5"
-	if $(BIN)/python tools/build_kernel.py; then touch $@; fi
+	-$(BIN)/python tools/build_kernel.py
 
 $(VENV)/.runtime: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e .

@@ -53,8 +53,8 @@ static int view_grid(PyObject *array, Py_buffer *view, int flags, ptrdiff_t widt
         PyBuffer_Release(view);
         return refuse("the array must be a matrix with a column for each variable");
     }
-    const ptrdiff_t size = sizeof(double);
-    *grid = (Grid){view->buf, view->shape[0], width, view->strides[0] / size, view->strides[1] / size};
+    const Py_ssize_t size = sizeof(double), *strides = view->strides;
+    *grid = (Grid){view->buf, view->shape[0], width, strides[0] / size, strides[1] / size};
     return 1;
 }
 
@@ -104,12 +104,14 @@ static int read_curve(PyObject *form, PyObject *views, Curve *curve)
         if (array && !read_table(array, views, &curve->tables[i]))
             return 0;
     }
-    return (curve->kind < KINDS && is_sound(curve)) || refuse("a curve lacks the tables of its kind");
+    return (curve->kind < KINDS && is_sound(curve)) || refuse("a curve does not fit its kind");
 }
 
 static double factor_entry(Grid factor, ptrdiff_t row, ptrdiff_t column)
 {
-    return row < factor.rows ? factor.start[row * factor.row_step + column * factor.column_step] : 0;
+    if (row >= factor.rows)
+        return 0;
+    return factor.start[row * factor.row_step + column * factor.column_step];
 }
 
 static int read_factor(PyObject *array, Plan *plan)

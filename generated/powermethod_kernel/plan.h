@@ -31,10 +31,13 @@ typedef struct {
 /* The tables that a curve may have, which Python names. powermethod.numerics explains them. */
 enum { COEFFICIENTS, EDGES, VALUES, LINE, CUTS, SIDES, CUBICS, LINES, SUPPORT, TABLES };
 static const char *const TABLE_NAMES[TABLES] = {
-    "coefficients", "edges", "values", "line", "cuts", "sides", "cubics", "lines", "support"
+    "coefficients", "edges", "values", "line", "cuts",
+    "sides", "cubics", "lines", "support",
 };
 
-typedef enum { IS_UNCHANGED, IS_POLYNOMIAL, IS_STEPS, IS_GUIDED_STEPS, IS_EQUAL_CELLS, IS_KNOTS, KINDS } Kind;
+typedef enum {
+    IS_UNCHANGED, IS_POLYNOMIAL, IS_STEPS, IS_GUIDED_STEPS, IS_EQUAL_CELLS, IS_KNOTS, KINDS
+} Kind;
 static const char *const KIND_NAMES[KINDS] = {
     "unchanged", "polynomial", "steps", "guided_steps", "equal_cells", "knots"
 };
@@ -48,7 +51,7 @@ typedef struct {
 typedef struct {
     ptrdiff_t width;
     Curve *curves;
-    /* The factor, or NULL. Each panel of rows is stored by columns, up to its last that is not 0. */
+    /* NULL, or the factor: each panel of rows by columns, as far as the last that is not 0. */
     double *panels;
     ptrdiff_t *panel_columns;
     int is_identity;

@@ -59,7 +59,9 @@ static int note_misses(Job *job, ptrdiff_t first, ptrdiff_t column, const double
     for (ptrdiff_t row = 0; row < TILE_ROWS && first + row < job->out.rows; row++) {
         if (!isnan(y[row]))
             continue;
-        if (!job->missed && !(job->missed = calloc((size_t)job->out.rows, (size_t)job->out.columns)))
+        if (!job->missed)
+            job->missed = calloc((size_t)job->out.rows, (size_t)job->out.columns);
+        if (!job->missed)
             return 0;
         job->missed[column * job->out.rows + first + row] = 1;
         y[row] = z[row];

@@ -41,7 +41,7 @@ correlate_baseline(const Plan *plan, const double *normals, double *scores)
                 sum20 += weights[2] * x[0], sum21 += weights[2] * x[1];
                 sum30 += weights[3] * x[0], sum31 += weights[3] * x[1];
             }
-            Vector_baseline *z0 = (Vector_baseline *)(scores + (first + 0) * TILE_STEP + row);
+            Vector_baseline *z0 = (Vector_baseline *)(scores + first * TILE_STEP + row);
             z0[0] = sum00, z0[1] = sum01;
             Vector_baseline *z1 = (Vector_baseline *)(scores + (first + 1) * TILE_STEP + row);
             z1[0] = sum10, z1[1] = sum11;
@@ -89,7 +89,7 @@ correlate_avx2(const Plan *plan, const double *normals, double *scores)
                 sum20 += weights[2] * x[0], sum21 += weights[2] * x[1];
                 sum30 += weights[3] * x[0], sum31 += weights[3] * x[1];
             }
-            Vector_avx2 *z0 = (Vector_avx2 *)(scores + (first + 0) * TILE_STEP + row);
+            Vector_avx2 *z0 = (Vector_avx2 *)(scores + first * TILE_STEP + row);
             z0[0] = sum00, z0[1] = sum01;
             Vector_avx2 *z1 = (Vector_avx2 *)(scores + (first + 1) * TILE_STEP + row);
             z1[0] = sum10, z1[1] = sum11;
@@ -135,7 +135,7 @@ correlate_avx512(const Plan *plan, const double *normals, double *scores)
                 sum30 += weights[3] * x[0], sum31 += weights[3] * x[1];
                 sum32 += weights[3] * x[2], sum33 += weights[3] * x[3];
             }
-            Vector_avx512 *z0 = (Vector_avx512 *)(scores + (first + 0) * TILE_STEP + row);
+            Vector_avx512 *z0 = (Vector_avx512 *)(scores + first * TILE_STEP + row);
             z0[0] = sum00, z0[1] = sum01, z0[2] = sum02, z0[3] = sum03;
             Vector_avx512 *z1 = (Vector_avx512 *)(scores + (first + 1) * TILE_STEP + row);
             z1[0] = sum10, z1[1] = sum11, z1[2] = sum12, z1[3] = sum13;

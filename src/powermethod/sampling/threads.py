@@ -25,20 +25,28 @@ def worker_count(workers: int | None) -> int:
 
 def share_out(work: Callable[[Iterator[int]], None], jobs: Sequence[int], workers: int) -> None:
     """Call `work` once in each of `workers` threads, which take their jobs from one queue."""
-    queue = iter(jobs)
-    helpers = min(workers, len(jobs)) - 1
-    failed = threading.Event()
+    threads = max(min(workers, len(jobs)), 1)
+    helpers, stretch = threads - 1, -(-len(jobs) // threads)
+    turns, failed = iter(range(stretch * threads)), threading.Event()
+
+    def jobs_until_failure() -> Iterator[int]:
+        # Jobs that run together lie far apart, or two threads would each clear the same new page.
+        for turn in turns:
+            if failed.is_set():
+                return
+            if (index := turn % threads * stretch + turn // threads) < len(jobs):
+                yield jobs[index]
 
     def work_until_failure() -> None:
         try:
-            work(iter(lambda: -1 if failed.is_set() else next(queue, -1), -1))
+            work(jobs_until_failure())
         except BaseException:
             failed.set()
             raise
 
     with single_threaded_blas():
         if helpers < 1:
-            work(queue)
+            work(iter(jobs))
             return
         with ThreadPoolExecutor(helpers) as pool:
             others = [pool.submit(work_until_failure) for _ in range(helpers)]
