@@ -74,7 +74,8 @@ def read_step(table: dict[str, Any], reading: Reading) -> tuple[str, Callable[[]
             with concerning(key):
                 margins[key] = recipe()
             reading.margins.append((name, margins[key]))
-        return make(**keys | margins)
+        step: Step = make(**keys | margins)
+        return step
 
     return name, build
 
@@ -130,7 +131,7 @@ def _read_terms(given: Any) -> dict[Term, Any]:
             raise SpecificationError('quote a name with a point, as in { "Sepal.Length" = 0.5 }')
         rows = [[*key.split(":"), value] for key, value in given.items()]
     else:
-        rows = given if isinstance(given, list) else [None]
+        rows = given if isinstance(given, list) else [[]]
     for row in rows:
         if not isinstance(row, list) or not all(isinstance(x, str) for x in row[:-1] or [None]):
             raise SpecificationError(

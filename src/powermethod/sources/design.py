@@ -88,15 +88,16 @@ class Design(Source):
 
     @property
     def solved(self) -> dict[str, dict[str, Any]]:
-        solved, before = deepcopy(self.base.solved), set(self.base.names)
+        solved, added = deepcopy(self.base.solved), set()
         for stage in self.stages:
-            if stage.name in before and stage.step.targets(stage.name):
+            # What was solved for a column that is replaced would pass for the new one's.
+            if stage.name in added or stage.name in self.base.names:
                 solved.pop(stage.name, None)
             for column, solution in stage.solved.items():
                 purpose = "" if stage.name else solution.key.removesuffix("intercept")
                 found = {solution.key: deepcopy(solution.value), purpose + "error": solution.error}
                 solved.setdefault(column, {}).update(found)
-            before.add(stage.name)
+            added.add(stage.name)
         return solved
 
     @cached_property
@@ -136,21 +137,34 @@ def subject(name: str, step: Step) -> str:
     return f"step {name!r}" if name else _UNNAMED[type(step)]
 
 
-def extended(source: Source, name: str, step: Step, solved: Solved | None = None) -> Design:
+def extended(
+    source: Source,
+    name: str,
+    step: Step,
+    solved: Solved | None = None,
+    *,
+    tolerance: float = LOOSE_TOLERANCE,
+) -> Design:
     """The source with one more step, which is calibrated unless it is `solved` already."""
     base, stages = (source.base, source.stages) if type(source) is Design else (source, ())
     with concerning(subject(name, step)):
         columns = step.columns_after(name, {column.name: column for column in source.columns})
         if solved is None:
-            solved = step.solve(name, Population(source)) if step.targets(name) else {}
+            solved = _solved(source, name, step, tolerance)
+    return Design(base, [*stages, Stage(name, step, solved, columns)])
+
+
+def _solved(source: Source, name: str, step: Step, tolerance: float) -> Solved:
+    solved = step.solve(name, Population(source, tolerance)) if step.targets(name) else {}
     for column, solution in solved.items():
-        if solution.relative_error > LOOSE_TOLERANCE:
+        if solution.relative_error > tolerance:
             warn(
                 f"{subject(name, step)}: the target of {column!r} is met to {solution.error:.2g}, "
-                f"and not to {LOOSE_TOLERANCE:g}, since it needs {solution.method}. Fewer or "
-                "smaller terms, lighter tails, or a step in place of a function would help"
+                f"and not to {tolerance:g}, by the most {solution.method} that are tried. Fewer "
+                "or smaller terms, lighter tails, or a step in place of a function that draws "
+                "from rng would help"
             )
-    return Design(base, [*stages, Stage(name, step, solved, columns)])
+    return solved
 
 
 def add(source: Source, steps: Mapping[str, Any] | None, named: Mapping[str, Any]) -> Source:

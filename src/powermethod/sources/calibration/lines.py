@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from powermethod.arrays import FloatArray, IndexArray
+from powermethod.arrays import BoolArray, FloatArray, IndexArray
 
 # From each point's line and its place on it, to an array with a column for each point.
 AlongLines: TypeAlias = Callable[[IndexArray, FloatArray], FloatArray]
@@ -36,7 +36,7 @@ def panels_between(line: IndexArray, places: FloatArray) -> Panels:
     return Panels(line[1:][kept], places[:-1][kept], places[1:][kept])
 
 
-def find_jumps(state: AlongLines, cells: Panels, matters: Callable[[Panels], np.ndarray]) -> Panels:
+def find_jumps(state: AlongLines, cells: Panels, matters: Callable[[Panels], BoolArray]) -> Panels:
     """Narrow intervals that hold the changes of a discrete `state` within these cells.
 
     An interval is halved for as long as it `matters`.
@@ -89,4 +89,4 @@ def _rule() -> tuple[FloatArray, FloatArray, FloatArray]:
     nodes = chebyshev.chebpts2(_DEGREE + 1)
     to_series = np.linalg.inv(chebyshev.chebvander(nodes, _DEGREE))
     weights = chebyshev.chebval(1, chebyshev.chebint(to_series, lbnd=-1))
-    return nodes, weights, to_series[-3:].T
+    return nodes, np.asarray(weights, np.float64), np.asarray(to_series[-3:].T, np.float64)

@@ -130,7 +130,7 @@ def _transformed(margin: Margin, z: Formula) -> Formula:
     if type(margin) is Polynomial:
         constant, slope, *higher = margin.coefficients.tolist()
         if max(map(abs, higher)) <= _STRAIGHT * abs(slope):
-            return Formula(constant) + slope * z
+            return Formula(constant) + z * float(slope)
     return Node(partial(_by_kernel, margin), (z,), margin.is_discrete, margin).formula
 
 

@@ -12,7 +12,7 @@ from powermethod.source import Source
 from powermethod.sources.calibration.goal import Goal, Solution
 from powermethod.sources.calibration.parts import Part, parts_of
 from powermethod.sources.calibration.plan import Plan
-from powermethod.sources.calibration.quadrature import Rule
+from powermethod.sources.calibration.quadrature import FAR_TAIL, Rule
 from powermethod.sources.calibration.rules import METHODS, TIGHT_TOLERANCE, Integrator
 from powermethod.sources.rows import Rows, Values
 
@@ -21,11 +21,15 @@ Predictors: TypeAlias = Callable[[Rows], Sequence[Values]]
 _MOST_ROUNDS = 8
 _SETTLED = 1e-9
 _LEAST_SCALE = 1e-12
+# An error this large is itself no longer to be trusted.
+_USELESS = 0.02
 
 
 class Population:
-    def __init__(self, source: Source) -> None:
-        self.source = source
+    """`tolerance` is for targets that need Sobol points."""
+
+    def __init__(self, source: Source, tolerance: float) -> None:
+        self.source, self._tolerance = source, tolerance
         self.columns = {column.name: column for column in source.columns}
 
     @cached_property
@@ -39,7 +43,7 @@ class Population:
         scale = max(scale, _LEAST_SCALE)
         with np.errstate(all="ignore"):
             plans = [Plan(part, predictors(part)) for part in self.parts]
-            integrators = [Integrator(plan, number) for number, plan in enumerate(plans)]
+            integrators = [Integrator(plan, at, self._tolerance) for at, plan in enumerate(plans)]
             rule = self._mixed([integrator.pilot() for integrator in integrators])
             solution = None
             for _ in range(_MOST_ROUNDS):
@@ -56,11 +60,8 @@ class Population:
                 # A solution from the pilot is never kept, however well it does.
                 if not miss > _SETTLED * scale and before is not None:
                     break
-        if not math.isfinite(miss + rule.error):
-            raise InfeasibleError(
-                "its target rests on values beyond the range of floating point. Check the units "
-                "of the terms, or truncate the variables in them"
-            )
+        if not math.isfinite(miss) or not rule.error < _USELESS * unit:
+            raise InfeasibleError(FAR_TAIL)
         if miss > max(rule.error, TIGHT_TOLERANCE * unit / 2):
             raise InfeasibleError(goal.refusal(achieved))
         assert solution is not None

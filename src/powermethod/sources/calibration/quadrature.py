@@ -9,7 +9,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 
-from powermethod.arrays import FloatArray, IndexArray
+from powermethod.arrays import BoolArray, FloatArray, IndexArray
+from powermethod.errors import InfeasibleError
 from powermethod.numerics.gaussian import density
 from powermethod.sources.calibration.graph import Node
 from powermethod.sources.calibration.lines import (
@@ -33,6 +34,11 @@ _CELLS_IN_PLANE, _CELLS_ON_LINE = 128, 4096
 _MOST_VALUES = 1 << 24
 _MOST_HERMITE_POINTS, _MOST_HERMITE_NODES = 1 << 21, 150
 _HERMITE_TOLERANCE = 2e-7
+
+FAR_TAIL = (
+    "its target is decided by a tail too far out to integrate, or for a sample to show. Check the "
+    "units of the terms, or truncate the variables in them"
+)
 
 
 class TooCostlyError(Exception):
@@ -89,7 +95,7 @@ class Nested:
 
         moved = self._plan.moved_by(1)
         inner_jumps = [node for node in jumping if node in moved]
-        parts, errors = [], []
+        parts, errors = [], list[FloatArray]()
 
         def inner_integrals(_: IndexArray, u: FloatArray) -> FloatArray:
             found, predictors, weights, line = self._innermost(
@@ -138,7 +144,7 @@ class Nested:
         return np.where(weights > 0, means * weights, 0).sum(axis=1), predictors, weights
 
     def _panels(self, count: int, normals: _Normals, jumps: Sequence[Node], axis: int) -> Panels:
-        """The first panels on each line, which leave out a sliver around each jump."""
+        """The first panels on each line, with a sliver of its own for each jump."""
 
         def on_each_line(places: FloatArray) -> tuple[IndexArray, FloatArray]:
             return np.repeat(np.arange(count), places.size), np.tile(places, count)
@@ -147,10 +153,10 @@ class Nested:
         if not jumps:
             return panels_between(line, edges)
 
-        def matters(cells: Panels) -> np.ndarray:
+        def matters(cells: Panels) -> BoolArray:
             nearest = normals(cells.line, np.clip(0, cells.lower, cells.upper))
             mass = (cells.upper - cells.lower) * density(nearest).prod(axis=0)
-            return mass > 1e-3 * _PANEL_TOLERANCE * self._scale
+            return np.asarray(mass > _PANEL_TOLERANCE * self._scale / 30)
 
         cells = _CELLS_ON_LINE if count == 1 else _CELLS_IN_PLANE
         # A jump and its return could hide within one cell, but not on either side of a turn.
@@ -159,12 +165,8 @@ class Nested:
             *_joined([(line, edges), grid, *self._turns(count, normals, axis)])
         )
         slivers = find_jumps(self._state(normals, jumps), scanned, matters)
-        # In a far tail, jumps are left for the panels to find.
-        sharp = slivers.upper - slivers.lower < 1e-3
-        on, lower, upper = (each[sharp] for each in slivers)
-        panels = panels_between(*_joined([(line, edges), (on, lower), (on, upper)]))
-        is_sliver = np.isin(panels.line + 1j * panels.lower, on + 1j * lower)
-        return Panels(*(each[~is_sliver] for each in panels))
+        ends = [(slivers.line, slivers.lower), (slivers.line, slivers.upper)]
+        return panels_between(*_joined([(line, edges), *ends]))
 
     def _state(self, normals: _Normals, jumps: Sequence[Node]) -> AlongLines:
         def state(line: IndexArray, z: FloatArray) -> FloatArray:
@@ -194,7 +196,7 @@ class Nested:
         for reach in _REACHES:
             if np.abs(self._weighted(reach * rays)[0]).max() < _PANEL_TOLERANCE * self._scale / 100:
                 return reach
-        raise TooCostlyError
+        raise InfeasibleError(FAR_TAIL)
 
     def _spend(self, points: int) -> None:
         self._values_left -= points * self._plan.branches * len(self._plan.predictors)

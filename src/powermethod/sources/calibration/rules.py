@@ -35,8 +35,8 @@ _BITS = 30
 class Integrator:
     """The rules for one part. `number` keeps its points apart from those of the others."""
 
-    def __init__(self, plan: Plan, number: int) -> None:
-        self._plan, self._number = plan, number
+    def __init__(self, plan: Plan, number: int, tolerance: float) -> None:
+        self._plan, self._number, self._tolerance = plan, number, tolerance
         self._is_simple = not plan.is_random and (plan.rank <= 2 or not plan.nodes)
         # The Sobol points so far: by predictor, and then by scramble, branch and point.
         self._count = 0
@@ -59,7 +59,7 @@ class Integrator:
                     return Nested(plan, means, scale).rule()
                 return product_rule(plan, means, scale)
         # A rare event should still be met to a small share of itself.
-        loose = min(LOOSE_TOLERANCE * unit, scale / 100)
+        loose = self._tolerance * min(unit, 100 * scale)
         most = min(
             _MOST_VALUES * share / (plan.branches * len(plan.predictors)),
             _MOST_NORMALS * share / max(plan.rank, 1),
@@ -72,7 +72,8 @@ class Integrator:
             error /= math.sqrt(_SCRAMBLES)
             room = most / (_SCRAMBLES * self._count)
             # Where a quadrature was too costly, its accuracy is still sought while in reach.
-            in_reach = self._is_simple and TIGHT_TOLERANCE < error / unit < TIGHT_TOLERANCE * room
+            tight = self._tolerance * unit * TIGHT_TOLERANCE / LOOSE_TOLERANCE
+            in_reach = self._is_simple and tight < error < tight * room
             if room < 2 or not (error > loose or in_reach):
                 break
             self._double()

@@ -33,8 +33,8 @@ def check_exponential_mean(source: Source, terms: Predictors, names: Sequence[An
             named = [name for name, x in zip(names, worst, strict=True) if x >= bound / len(names)]
             raise InfeasibleError(
                 f"its mean does not exist, since the exponential of {listed(named)} has an "
-                "infinite mean, as that of any cubic has. Give intercept in place of mean, or "
-                "truncate the variable"
+                "infinite mean. That is so for a cubic with any slope, and for lighter tails with "
+                "a large one. Give intercept in place of mean, or truncate the variable"
             )
 
 
@@ -45,7 +45,7 @@ def check_variances(source: Source, terms: Predictors, names: Sequence[Any]) -> 
             escapes = (2 * np.log(np.abs(values)) >= 0.97 * _LAST_KNOWN**2 / 2).any(axis=1)
         if escapes.any():
             raise InfeasibleError(
-                f"the term {names[escapes.argmax()]!r} has no finite variance, and so no "
+                f"the term {names[int(escapes.argmax())]!r} has no finite variance, and so no "
                 "correlation. Truncate the variable"
             )
 

@@ -108,11 +108,11 @@ class Censoring(Goal):
     def _convolved(self, places: FloatArray, weights: FloatArray) -> FloatArray:
         """The table over y of the weighted sum of gumbel(place + y)."""
         first, parts = _stencil(-places)
-        spread = sum(
-            np.bincount(first + k, weights * part, 2 * _MIDDLE + 1) for k, part in enumerate(parts)
-        )
+        spread = np.zeros(2 * _MIDDLE + 1)
+        for k, part in enumerate(parts):
+            spread += np.bincount(first + k, weights * part, spread.size)
         shift = _GUMBEL_LEFT * _CELLS_PER_UNIT
-        return np.convolve(spread, self._gumbel)[shift : shift + 2 * _MIDDLE + 1]
+        return np.convolve(spread, self._gumbel)[shift : shift + spread.size]
 
 
 _MIDDLE = (_RATIO_REACH + _GUMBEL_LEFT + 1) * _CELLS_PER_UNIT

@@ -76,7 +76,8 @@ class LogLinear(Step):
         return {name: population.meet(_Mean([self._mean]), lambda rows: [terms.predictor(rows)])}
 
     def make(self, name: str, rows: Rows, solved: Solved) -> dict[str, Values]:
-        log_mean = self._terms.predictor(rows, solved[name].value if solved else self._intercept)
+        intercept: Any = solved[name].value if solved else self._intercept
+        log_mean = self._terms.predictor(rows, intercept)
         z = rows.noise(f"value of {name}", STANDARD_NORMAL)
         counts = rows.apply(partial(count_quantiles, self._size), log_mean, z, jumps=True)
         rows.require(

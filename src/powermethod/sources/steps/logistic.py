@@ -59,7 +59,7 @@ class Logistic(Step):
         return {name: population.meet(goal, lambda rows: [self._terms.predictor(rows)])}
 
     def make(self, name: str, rows: Rows, solved: Solved) -> dict[str, Values]:
-        intercept = solved[name].value if solved else self._intercept
+        intercept: Any = solved[name].value if solved else self._intercept
         return {name: binary(rows, f"value of {name}", self._terms.predictor(rows, intercept))}
 
 
@@ -105,7 +105,7 @@ class _Mean(Goal):
     def solve(self, predictors: FloatArray, weights: FloatArray, start: Any) -> FloatArray:
         asked = self.asked[0]
         start = logit(self.asked) - predictors @ weights if start is None else start
-        return increasing_root(lambda a: chance(predictors[0], a) @ weights, asked, start[0])
+        return increasing_root(lambda a: float(chance(predictors[0], a) @ weights), asked, start[0])
 
 
 class _StandardLogistic(Continuous):
