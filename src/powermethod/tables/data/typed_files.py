@@ -127,7 +127,7 @@ def _read_parquet(path: FilePath, selection: Selection) -> DataSet:
     _refuse_huge(sum(fragment.metadata.num_rows for fragment in dataset.fragments), len(wanted))
     frame = from_arrow(dataset.read([names[name] for name in wanted]))
     # Parquet keeps a categorical of numbers as plain numbers. Only pandas' own note tells of it.
-    notes = []
+    notes: list[str] = []
     for column in (dataset.schema.pandas_metadata or {}).get("columns", []):
         name, about = column.get("field_name"), column.get("metadata") or {}
         is_nominal = about.get("num_categories", 0) > 2 and not about.get("ordered")
