@@ -174,7 +174,8 @@ def _by_newton(family: str, residual: sp.Expr, value: sp.Expr) -> list[Formula]:
 
 def formulas() -> list[Formula]:
     residual, value = clayton()
-    inverse = value.subs(q, _solved(residual, e))
+    # With theta in one factor, e takes one pass and not two.
+    inverse = value.subs(q, _solved(residual, e)).subs(theta + 1, theta * (1 + 1 / theta))
     frank_h, frank_inverse = frank()
     return [
         _h_formula("Clayton", residual.subs(q, _solved(value, y))),

@@ -49,7 +49,8 @@ def clayton_inverse(e: ArrayLike, x: ArrayLike, theta: ArrayLike) -> FloatArray:
     e = np.asarray(e, dtype=np.float64)
     x = np.asarray(x, dtype=np.float64)
     theta = np.asarray(theta, dtype=np.float64)
-    result: FloatArray = _softplus(theta * x + _log_expm1(e * theta / (theta + 1))) / theta
+    t0 = 1 / theta
+    result: FloatArray = t0 * _softplus(theta * x + _log_expm1(e / (t0 + 1)))
     return result
 
 
@@ -62,7 +63,8 @@ def clayton_quick_inverse(e: ArrayLike, x: ArrayLike, theta: ArrayLike) -> Float
     e = np.asarray(e, dtype=np.float64)
     x = np.asarray(x, dtype=np.float64)
     theta = np.asarray(theta, dtype=np.float64)
-    result: FloatArray = np.log1p(np.exp(theta * x) * np.expm1(e * theta / (theta + 1))) / theta
+    t0 = 1 / theta
+    result: FloatArray = t0 * np.log1p(np.exp(theta * x) * np.expm1(e / (t0 + 1)))
     return result
 
 

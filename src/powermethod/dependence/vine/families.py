@@ -1,6 +1,7 @@
 """The copulas on a vine's edges, with their rotations."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import TypeAlias
@@ -59,9 +60,10 @@ def _by_newton(
 
 
 def _clayton(e: FloatArray, x: FloatArray, theta: float) -> FloatArray:
+    with suppress(FloatingPointError), np.errstate(over="raise"):
+        return copulas.clayton_quick_inverse(e, x, theta)
+    # Only the elements that overflow change formula, so that none depends on the others.
     y = copulas.clayton_quick_inverse(e, x, theta)
-    if np.isfinite(y.max(initial=0)):
-        return y
     return np.where(np.isfinite(y), y, copulas.clayton_inverse(e, x, theta))
 
 
