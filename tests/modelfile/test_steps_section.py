@@ -63,6 +63,10 @@ def test_an_edit_is_never_answered_with_a_stale_value(path, old, new, change):
         assert pw.load(edited(path, old, new)).solved == design(**change).solved
 
 
+def test_a_loaded_design_equals_the_saved_one(path):
+    assert pw.load(path) == design() != design(mean=0.3)
+
+
 def test_an_edit_that_changes_no_solved_value_is_quiet(path):
     assert pw.load(edited(path, "mean = 3", "mean = 4")).solved == design().solved
 

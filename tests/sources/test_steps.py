@@ -1,6 +1,7 @@
 """What each step draws, how steps compose, and what they refuse."""
 
 import math
+import pickle
 
 import numpy as np
 import pandas as pd
@@ -136,7 +137,7 @@ def test_a_step_never_changes_an_earlier_column_and_a_replaced_name_gets_new_nor
 
 def test_what_a_design_tells_of_itself():
     design = BASE.add(b=pw.Logistic({"x": -1}, mean=0.2)).with_missing({"region": 0.1, "b": 0.1})
-    assert design.base is BASE and design.unchanged == ("x",)
+    assert design.base is BASE and pickle.loads(pickle.dumps(design)).unchanged == ("x",)
     assert design.stages[0].description == "b: logistic in -1 x, with mean 0.2"
     assert [*design.solved["b"]] == ["intercept", "error", "missing_intercept", "missing_error"]
     assert "b" not in design.add(b=N).solved

@@ -52,6 +52,7 @@ class Stage:
     step: Step
     solved: Solved
     columns: Columns  # all of them, after it
+    touched: tuple[str, ...]  # those that it adds or changes
 
     @property
     def description(self) -> str:
@@ -100,14 +101,11 @@ class Design(Source):
             added.add(stage.name)
         return solved
 
-    @cached_property
+    @property
     def unchanged(self) -> tuple[str, ...]:
         """The columns that still hold the base's own values."""
-        # Each step that touches a column describes it anew.
-        kept = {column.name: column for column in self.base.columns}
-        for stage in self.stages:
-            kept = {n: column for n, column in kept.items() if stage.columns.get(n) is column}
-        return tuple(kept)
+        touched = {name for stage in self.stages for name in stage.touched}
+        return tuple(name for name in self.names if name not in touched)
 
     def fill_rows(self, draws: Draws, out: FloatArray) -> None:
         if not len(draws):
@@ -127,6 +125,15 @@ class Design(Source):
     @cached_property
     def _transforms(self) -> dict[Path, Transform]:
         return {}
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Design):
+            return NotImplemented
+        mine, theirs = ([(x.name, x.step) for x in each.stages] for each in (self, other))
+        return self.base == other.base and mine == theirs
+
+    def __hash__(self) -> int:
+        return hash(self.names)
 
     def __repr__(self) -> str:
         count = f"{len(self.stages)} step{'s' * (len(self.stages) > 1)}"
@@ -148,10 +155,12 @@ def extended(
     """The source with one more step, which is calibrated unless it is `solved` already."""
     base, stages = (source.base, source.stages) if type(source) is Design else (source, ())
     with concerning(subject(name, step)):
-        columns = step.columns_after(name, {column.name: column for column in source.columns})
+        before = {column.name: column for column in source.columns}
+        columns = step.columns_after(name, before)
         if solved is None:
             solved = _solved(source, name, step, tolerance)
-    return Design(base, [*stages, Stage(name, step, solved, columns)])
+    touched = tuple(each for each, column in columns.items() if column is not before.get(each))
+    return Design(base, [*stages, Stage(name, step, solved, columns, touched)])
 
 
 def _solved(source: Source, name: str, step: Step, tolerance: float) -> Solved:

@@ -73,9 +73,13 @@ class Population:
         if len(rules) == 1:
             return rules[0]
         pairs = list(zip((part.share for part in self.parts), rules, strict=True))
+        exact, sampled = (
+            [share * rule.error for share, rule in pairs if rule.method in methods]
+            for methods in (METHODS[:2], METHODS[2:])
+        )
         return Rule(
             np.hstack([rule.predictors for rule in rules]),
             np.concatenate([share * rule.weights for share, rule in pairs]),
-            sum(share * rule.error for share, rule in pairs),
+            sum(exact) + math.hypot(*sampled),
             max((rule.method for rule in rules), key=METHODS.index),
         )

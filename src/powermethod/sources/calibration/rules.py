@@ -58,8 +58,9 @@ class Integrator:
                 if plan.rank <= 2:
                     return Nested(plan, means, scale).rule()
                 return product_rule(plan, means, scale)
-        # A rare event should still be met to a small share of itself.
-        loose = self._tolerance * min(unit, 100 * scale)
+        # A rare event should still be met to a small share of itself. The parts' errors are
+        # independent, so they partly cancel.
+        loose = self._tolerance * min(unit, 100 * scale) / math.sqrt(share)
         most = min(
             _MOST_VALUES * share / (plan.branches * len(plan.predictors)),
             _MOST_NORMALS * share / max(plan.rank, 1),

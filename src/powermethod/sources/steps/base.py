@@ -37,7 +37,7 @@ class Step(ABC):
 
     @abstractmethod
     def columns_after(self, name: str, columns: Columns) -> Columns:
-        """All the columns, once it has run. It refuses what does not fit these."""
+        """All the columns once it has run, with a new one for each that it makes, or a refusal."""
 
     @abstractmethod
     def make(self, name: str, rows: Rows, solved: Solved) -> dict[str, Values]:
