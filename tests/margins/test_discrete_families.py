@@ -103,3 +103,8 @@ def test_p_is_the_chance_of_a_one():
 def test_bad_parameters(build, message):
     with pytest.raises(pw.SpecificationError, match=message):
         build()
+
+
+def test_the_far_tail_of_a_negative_binomial_keeps_its_digits():
+    # With size 1 it is geometric.
+    assert pw.NegativeBinomial(1, prob=0.25).sf(300) == pytest.approx(0.75**301, rel=1e-11, abs=0)

@@ -51,3 +51,10 @@ def test_one_heavy_component_takes_the_variance_away():
 def test_bad_parameters(components, weights, message):
     with pytest.raises(pw.SpecificationError, match=message):
         pw.Mixture(components, weights)
+
+
+def test_a_point_mass_shares_its_middle_rank():
+    # Ties with probability p take p^3 of the ranks' variance, and none of their covariance.
+    half_zero = pw.Mixture([pw.Bernoulli(1e-12), stats.expon()], [0.5, 0.5])
+    bounds = pw.correlation_bounds(half_zero, pw.Normal(), kind="spearman")
+    assert bounds == pytest.approx(np.array([-1, 1]) * np.sqrt(1 - 0.5**3), abs=1e-7)

@@ -75,3 +75,8 @@ def test_a_cubic_that_serves_its_percentiles_badly_warns():
     assert caught[0].filename == __file__
     with pytest.warns(pw.AdjustmentWarning, match=r"not monotone \(it turns at z = -2"):
         pw.Polynomial.from_percentiles([10, 25, 50, 75, 94] - np.array([4, 0, 0, 0, 0]))
+
+
+@pytest.mark.parametrize(("turn", "direction"), [(3, 0), (6, 0), (7, 1)])
+def test_only_a_turn_that_is_never_drawn_keeps_the_ranks(turn, direction):
+    assert pw.Polynomial([0, 1, 0, -1 / (3 * turn**2)]).rank_direction() == direction

@@ -179,3 +179,14 @@ def test_sampling_in_threads_leaves_the_warning_filters_alone():
     before = list(warnings.filters)
     model.sample(150_000, rng=1, workers=4)
     assert warnings.filters == before
+
+
+def test_a_tail_beyond_the_summed_table_is_hurwitzs_zeta():
+    k = np.array([1e5, 1e7])
+    expected = special.zeta(3.5, k + 1) / special.zeta(3.5)
+    assert pw.as_margin(stats.zipf(3.5)).sf(k) == pytest.approx(expected, rel=1e-7, abs=0)
+
+
+def test_a_mean_that_barely_exists_is_in_the_datas_units():
+    margin = pw.as_margin(stats.pareto(1.02, loc=7, scale=3))
+    assert margin.mean() == pytest.approx(7 + 3 * 1.02 / 0.02)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from powermethod.shape import all_roots, best_root, is_monotone, minimum_kurtosis
+from powermethod.shape import all_roots, best_root, is_monotone, minimum_kurtosis, search
 from tests.shape.polynomials import (
     correlation_with_z,
     cumulants,
@@ -143,3 +143,15 @@ def test_a_monotone_root_goes_before_one_more_correlated_with_z():
 def test_a_possible_shape_without_a_polynomial_has_no_roots():
     assert all_roots(**named(2, 3)) == []
     assert all_roots(**named(0, 0, 0, -5)) == []
+
+
+def test_the_shortest_search_is_trusted_only_close_to_z(monkeypatch):
+    counts, starts = [], search.nearest_starts
+    monkeypatch.setattr(search, "nearest_starts", lambda t, n: counts.append(n) or starts(t, n))
+    rng, far = np.random.default_rng(5), 0
+    for c in (random_polynomial(rng, 5) for _ in range(12)):
+        root = best_root(**shape_of(c)).coefficients
+        if correlation_with_z(root) < 0.92 and not is_monotone(root):
+            far += 1
+            assert counts[-1] > 24
+    assert far >= 3
