@@ -22,6 +22,13 @@ from powermethod.studies import find_sample_size
 
 Work = Callable[[], Any]
 REPLICATIONS = 10_000
+# The effect, the power, reps and the confidence.
+SEARCHES = [
+    (0.5, 0.8, 2000, 0.95),
+    (0.5, 0.8, 2000, 0.8),
+    (0.5, 0.95, 2000, 0.95),
+    (2.0, 0.8, 2000, 0.95),
+]
 
 
 def two_groups(effect: float) -> pw.Source:
@@ -76,12 +83,7 @@ CASES = [
 def coverage(seeds: int = 400) -> Iterator[Sequence[str]]:
     """Few replications make the interval wide, so that rounding to whole groups hardly helps it."""
     yield "Effect", "Power", "`reps`", "True n", "Median width", "Stated", "Covered", "Its error"
-    for effect, power, reps, confidence in [
-        (0.5, 0.8, 2000, 0.95),
-        (0.5, 0.8, 2000, 0.8),
-        (0.3, 0.95, 1000, 0.95),
-        (2.0, 0.8, 2000, 0.95),
-    ]:
+    for effect, power, reps, confidence in SEARCHES:
         truth = next(n for n in itertools.count(4, 2) if t_test_power(effect, n) >= power)
         find = partial(find_sample_size, two_groups(effect), t_test, vectorized=True, reps=reps)
         with warnings.catch_warnings(action="ignore"):

@@ -185,6 +185,14 @@ def test_a_timing_is_kept_and_a_passing_failure_is_run_again(path):
     assert_same(run().results, after)
 
 
+def test_a_statistic_that_cannot_be_checked_is_warned_of(path):
+    rng = np.random.default_rng(1)
+    run = partial(pw.study, NORMAL, lambda x: rng.random() < 0.5, n=1, reps=40, checkpoint=path)
+    saved = run().results
+    with pytest.warns(RuntimeWarning, match="taken on trust"):
+        assert_same(run().results, saved)
+
+
 def test_lines_of_another_study_are_passed_over(path, tmp_path):
     run = partial(pw.study, NORMAL, first, n=1, reps=9)
     expected = run(rng=1, checkpoint=path).results

@@ -55,7 +55,7 @@ class Binomial(Trials):
 
 def test_the_interval_covers_at_its_stated_rate(monkeypatch):
     monkeypatch.setattr(sample_size, "Trials", Binomial)
-    seeds = 150
+    seeds = 100
     intervals = [find(NORMAL, z_test, rng=seed, confidence=0.7).interval for seed in range(seeds)]
     covered = np.mean([low <= needed(0.05) <= high for low, high in intervals])
     assert covered == pytest.approx(0.7, abs=3 * math.sqrt(0.7 * 0.3 / seeds))

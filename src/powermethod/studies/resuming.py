@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from powermethod.arrays import BoolArray
+from powermethod.errors import warn
 from powermethod.studies import fingerprints
 from powermethod.studies.checkpoint import Checkpoint, Entry
 from powermethod.studies.design import Design, own_entropy
@@ -163,6 +164,7 @@ def _lasting_difference(
         differences = _differences(saved[part.condition], part) | differences
     if not differences:
         return None
+    is_all = {name for table in saved for name in table.columns} <= differences.keys()
     first = merged(replayed, len(saved), saved[0].stop)
     spans = [Span(part.condition, part.start, part.stop) for part in replayed]
     if not vectorized:
@@ -172,8 +174,16 @@ def _lasting_difference(
             for name in _differences(first[part.condition], part):
                 differences.pop(name, None)
             if not differences:
-                return None
-    return next(iter(differences.values()))[1]
+                break
+    if differences:
+        return next(iter(differences.values()))[1]
+    if is_all:
+        warn(
+            "every outcome varies from call to call, so the checkpoint was taken on trust to be "
+            "this statistic's. Draw its random numbers from a parameter named rng",
+            RuntimeWarning,
+        )
+    return None
 
 
 def _has_other_failures(table: Outcomes, part: Outcomes) -> bool:
