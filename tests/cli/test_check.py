@@ -50,7 +50,7 @@ def test_every_family(capsys):
         ["component 2, component 1, mean", "3", "3"],
     ):
         assert row in cells(out)
-    missing = {block.split(":")[0] for block in out.split("\n\n") if "missed" in block}
+    missing = {block.split(":")[0] for block in out.split("\n\n")[1:] if "missed" in block}
     assert missing == {"five_percentiles", "knots", "at_least_one"}
 
 

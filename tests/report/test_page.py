@@ -99,7 +99,7 @@ def test_one_variable_without_moments_gives_the_same_page_for_the_same_seed():
 
 
 def test_many_variables_are_numbered_in_the_plane_of_shapes(monkeypatch):
-    monkeypatch.setattr("powermethod.report.page._MOST_SHAPES_NAMED", 1)
+    monkeypatch.setattr("powermethod.report.page_parts._MOST_SHAPES_NAMED", 1)
     many = html_page(pw.Model({"rare": pw.Bernoulli(1e-9), "other": pw.Normal()}), n=10, rng=1)
     assert "Kurtosis infinite or off the chart: 1" in pictures(many)[2].itertext()
     assert '<ol class="numbers"><li><a href="#v1">rare</a>' in many

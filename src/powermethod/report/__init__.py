@@ -1,8 +1,9 @@
-"""See what a model really is: asked against achieved, plots, and a page that holds them all.
+"""See what a source really is: asked against achieved, plots, and a page that holds them all.
 
 Only the plots and the page need Matplotlib, which is imported when one is drawn.
 """
 
+from powermethod.report.column_figures import Simulation
 from powermethod.report.comparisons import Comparison
 from powermethod.report.heat_map import plot_correlation
 from powermethod.report.margin_plots import plot_cdf, plot_density, plot_transform
@@ -15,6 +16,7 @@ from powermethod.report.summary import Summary, VariableSummary, summarize
 __all__ = [
     "Comparison",
     "PairSummary",
+    "Simulation",
     "Summary",
     "VariableSummary",
     "html_page",

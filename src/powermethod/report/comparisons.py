@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -33,16 +33,26 @@ _L_MOMENTS = {"l_scale": "L-scale", "l_skew": "L-skew", "l_kurtosis": "L-kurtosi
 _COUNTS = ("poisson", "negative_binomial")
 _TOLERANCE = 1e-5
 _LONGEST_LABEL = 40
+# A quantile that jumps by this share of the spread, within rounding of its probability, is tied.
+_ROUNDING, _LEAST_GAP = 1e-12, 1e-3
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """One quantity. `asked` is None if it was left free, and `achieved` if it does not exist."""
+    """One quantity. `asked` is None if it was left free, and `achieved` if it does not exist.
+
+    `basis` says how `achieved` is known. `error` is a bound on its error if it is calibrated, and
+    its standard error, where there is one, if it is simulated. `tie` is the range of values that
+    are all this percentile, where a jump of the distribution function ends exactly on it.
+    """
 
     quantity: str
     asked: float | None
     achieved: float | None
     scale: float = 1.0  # the size beside which a difference is judged
+    basis: Literal["exact", "calibrated", "simulated"] = "exact"
+    error: float | None = None
+    tie: tuple[float, float] | None = None
 
     @property
     def is_missed(self) -> bool:
@@ -50,7 +60,9 @@ class Comparison:
         if self.asked is None or self.achieved is None:
             return self.asked is not None
         slack = _TOLERANCE * (self.scale or abs(self.asked)) + 1e-14 * abs(self.asked)
-        return abs(self.achieved - self.asked) > slack
+        slack += self.error or 0
+        low, high = self.tie or (self.achieved, self.achieved)
+        return max(low - self.asked, self.asked - high) > slack
 
     def written(self, value: float) -> str:
         return number(value, self.scale)
@@ -75,12 +87,7 @@ def compare(margin: Margin, request: Request | None) -> list[Comparison]:
     request = family.parameters if request is None else request
     scale = spread(margin)
     percentiles = asked_percentiles(margin, request) or [(50.0, None)]
-    achieved = margin.ppf([percent / 100 for percent, _ in percentiles]).tolist()
-    rows = list(_cumulants(margin, request, scale))
-    rows += [
-        Comparison(percentile_title(percent), asked, value, scale)
-        for (percent, asked), value in zip(percentiles, achieved, strict=True)
-    ]
+    rows = [*_cumulants(margin, request, scale), *_percentiles(margin, percentiles, scale)]
     if request.keys() & _L_MOMENTS:
         rows += _l_moments(margin, request, scale)
     if margin.family in _COUNTS:
@@ -110,6 +117,10 @@ def asked_percentiles(margin: Margin, request: Request | None) -> list[tuple[flo
 
 def percentile_title(percent: float) -> str:
     return "median" if percent == 50 else f"percentile {percent:g}"
+
+
+def label_title(label: str) -> str:
+    return f"P({shortened(repr(label), _LONGEST_LABEL)})"
 
 
 def category_titles(margin: Margin, *, cumulative: bool = False) -> list[str]:
@@ -148,6 +159,17 @@ def _cumulants(margin: Margin, request: Request, scale: float) -> Iterator[Compa
             size = min(scale, cumulant(margin, "sd") or scale) if order == 1 else 0.0
             shape_size = max(1.0, abs(achieved or 0))
             yield Comparison(title, asked, achieved, size if order <= 2 else shape_size)
+
+
+def _percentiles(
+    margin: Margin, asked: list[tuple[float, Any]], scale: float
+) -> Iterator[Comparison]:
+    shares = np.array([percent / 100 for percent, _ in asked])
+    nudge = _ROUNDING * np.minimum(shares, 1 - shares)
+    found = margin.ppf([shares, shares - nudge, shares + nudge]).T.tolist()
+    for (percent, wanted), (value, low, high) in zip(asked, found, strict=True):
+        tie = (low, high) if high - low > _LEAST_GAP * scale + _ROUNDING * abs(value) else None
+        yield Comparison(percentile_title(percent), wanted, value, scale, tie=tie)
 
 
 def _l_moments(margin: Margin, request: Request, scale: float) -> list[Comparison]:

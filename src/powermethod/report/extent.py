@@ -1,10 +1,14 @@
 """Where a margin's values lie: how widely, and which of them a plot should show."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
 from powermethod.arrays import FloatArray
+from powermethod.columns import Column
 from powermethod.errors import InfeasibleError
 from powermethod.margins.base import Margin
 
@@ -12,6 +16,38 @@ MOST_BARS = 60
 _TAIL = 0.001
 # In distances between the deciles. A heavy tail would otherwise squeeze the body into a line.
 _FARTHEST = 2.0
+
+
+class Extent(NamedTuple):
+    """What an axis shows. `values` are those to draw one by one, if they are few."""
+
+    low: float
+    high: float
+    values: FloatArray | None
+    labels: tuple[str, ...] | None
+    is_integer: bool
+
+
+def margin_extent(margin: Margin) -> Extent:
+    values = separate_values(margin)
+    low, high = window(margin) if values is None else values[[0, -1]]
+    return Extent(low, high, values, margin.labels, margin.is_integer)
+
+
+def sample_extent(column: Column, data: FloatArray) -> Extent:
+    """The same from a column's values, of which any or all may be missing."""
+    data = data[np.isfinite(data)]
+    values = np.unique(data) if column.labels is None else np.arange(len(column.labels)) + 1.0
+    values = values if values.size else np.zeros(1)
+    low, high = values[[0, -1]]
+    # A few values, each seen once, are no sign of a discrete variable.
+    is_discrete = column.integer or values.size <= max(data.size / 2, 1)
+    if is_discrete and values.size <= MOST_BARS:
+        return Extent(low, high, values, column.labels, column.integer)
+    if column.labels is None:
+        tails, deciles = np.quantile(data, [[_TAIL, 1 - _TAIL], [0.1, 0.9]]).tolist()
+        low, high = _range(tails, deciles, (low, high))
+    return Extent(low, high, None, column.labels, column.integer)
 
 
 def _quantiles(margin: Margin, z: ArrayLike) -> FloatArray:
@@ -42,12 +78,14 @@ def spread(margin: Margin) -> float:
 
 def window(margin: Margin) -> tuple[float, float]:
     """The range to draw: all but the far tails, and up to any bound that is near."""
-    first, last = _ends(margin, 0.1)
-    low, high = _ends(margin, _TAIL)
+    return _range(_ends(margin, _TAIL), _ends(margin, 0.1), margin.support())
+
+
+def _range(*ends: Sequence[float]) -> tuple[float, float]:
+    (low, high), (first, last), (least, greatest) = ends
     if last > first:
         reach = _FARTHEST * (last - first)
         low, high = max(low, first - reach), min(high, last + reach)
-    least, greatest = margin.support()
     near = (high - low) / 4
     low = least if low - least <= near else low
     high = greatest if greatest - high <= near else high

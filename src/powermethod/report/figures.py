@@ -1,53 +1,26 @@
-"""The page's figures, as SVG. Their text is left to the browser, which has more fonts."""
+"""The page's figures, as SVG."""
 
-import io
-import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from powermethod.arrays import FloatArray
+from powermethod.columns import Column
 from powermethod.margins.base import Margin
-from powermethod.model import Model
-from powermethod.report.canvas import require_matplotlib
+from powermethod.report.canvas import LONGEST_LABEL
+from powermethod.report.column_plots import plot_column
 from powermethod.report.comparisons import asked_percentiles
-from powermethod.report.heat_map import Which, plot_correlation
-from powermethod.report.margin_plots import LONGEST_LABEL, plot_cdf, plot_density, plot_transform
-from powermethod.report.scatter_matrix import plot_scatter_matrix
+from powermethod.report.margin_plots import plot_cdf, plot_density, plot_transform
 from powermethod.report.shape_plane import plot_shapes
 from powermethod.report.summary import VariableSummary
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_STYLE = {
-    "svg.fonttype": "none",
-    "svg.hashsalt": "powermethod",  # the same page for the same seed
-    "font.size": 9,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.edgecolor": "#777777",
-    "axes.titlesize": "medium",
-    "axes.formatter.limits": (-4, 6),
-}
-_NO_METADATA = dict.fromkeys(["Creator", "Date", "Format", "Type"])
-_SCATTER_DPI = 130
 _WIDTH = 9
 
 
-@contextmanager
-def page_style() -> Iterator[None]:
-    """Draw with the page's settings and not the user's, which are put back afterwards."""
-    require_matplotlib()
-    from matplotlib import style
-
-    with style.context(["default", _STYLE]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        yield
-
-
-def margin_figure(variable: VariableSummary, data: FloatArray) -> bytes:
-    """The density, the distribution function and the transform, side by side."""
+def margin_figure(variable: VariableSummary, data: FloatArray) -> tuple[bytes, set[str]]:
+    """The density, the CDF and the transform, side by side, and the labels of what they draw."""
     from matplotlib.figure import Figure
 
     margin = variable.margin
@@ -66,34 +39,27 @@ def margin_figure(variable: VariableSummary, data: FloatArray) -> bytes:
     plot_transform(margin, ax=third)
     for ax, title in ((first, "Distribution"), (second, "CDF"), (third, "Transform")):
         ax.set_title(title, y=1.02)
-    return _svg(first)
+    drawn = {str(child.get_label()) for ax in figure.axes for child in ax.get_children()}
+    return as_svg(first), drawn
 
 
 def shapes_figure(margins: Mapping[str, Margin]) -> bytes:
     from matplotlib.figure import Figure
 
-    return _svg(plot_shapes(margins, ax=Figure((11, 7)).add_axes((0.06, 0.16, 0.92, 0.79))))
+    return as_svg(plot_shapes(margins, ax=Figure((10, 6)).add_axes((0.06, 0.16, 0.92, 0.79))))
 
 
-def correlation_figure(model: Model, which: Which) -> bytes:
-    return _cropped_svg(plot_correlation(model, which))
-
-
-def scatter_figure(model: Model, sample: FloatArray) -> bytes:
-    return _cropped_svg(plot_scatter_matrix(model, sample))
-
-
-def _cropped_svg(ax: "Axes") -> bytes:
-    """The figure grows to hold long names, where a layout would shrink the plot."""
+def column_figure(column: Column, data: FloatArray) -> tuple[bytes, str]:
+    """A simulated column, and what the plot leaves out."""
     from matplotlib.figure import Figure
 
-    assert isinstance(ax.figure, Figure)
-    ax.figure.set_layout_engine(None)
-    return _svg(ax, bbox_inches="tight", pad_inches=0.15)
+    ax = Figure((2.9, 1.8)).add_axes((0.2, 0.15, 0.78, 0.82))
+    note = plot_column(column, data, ax)
+    return as_svg(ax, cropped=True), note
 
 
-def _svg(ax: "Axes", **options: Any) -> bytes:
+def as_svg(ax: "Axes", *, cropped: bool = False) -> bytes:
+    from powermethod.report.svg import svg
+
     figure: Any = ax.figure
-    with io.BytesIO() as file:
-        figure.savefig(file, format="svg", dpi=_SCATTER_DPI, metadata=_NO_METADATA, **options)
-        return file.getvalue()
+    return svg(figure, cropped=cropped)

@@ -7,10 +7,12 @@ import numpy as np
 
 from powermethod.arrays import FloatArray
 from powermethod.errors import SpecificationError
-from powermethod.model import Model
+from powermethod.keywords import explained
 from powermethod.report.canvas import CORRELATION_COLORS, axes, plot_text
-from powermethod.report.pairs import achieved_correlation, check_model
+from powermethod.report.descriptions import describe
+from powermethod.report.pairs import Correlations
 from powermethod.report.wording import fixed
+from powermethod.source import Source
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,25 +24,37 @@ _MOST_NAMED = 60
 _LEAST_DIFFERENCE_IN_COLOR = 0.01
 
 
+@explained
 def plot_correlation(
-    model: Model, which: Which = "achieved", *, ax: "Axes | None" = None
+    model: Source, which: Which = "achieved", *, ax: "Axes | None" = None
 ) -> "Axes":
-    """A heat map of one of the model's matrices.
+    """A heat map of one of the matrices of a model or an independent generator.
 
     "difference" is achieved less asked, and "intermediate" the correlation of the normals behind
     the variables. Up to 12 variables the cells show their numbers, and beyond 60 only some
     rows and columns are named.
     """
-    check_model(model)
-    matrix, size = _matrix(model, which), len(model.names)
+    matrices = describe(model).correlations()
+    if matrices is None:
+        raise SpecificationError(
+            f"{model!r} has no exact matrix of correlations. Plot the model that it is built from, "
+            "or see its simulated correlations with plot_scatter_matrix"
+        )
+    return draw_correlation(matrices, which, ax)
+
+
+def draw_correlation(matrices: Correlations, which: Which, ax: "Axes | None" = None) -> "Axes":
+    matrix, size = _matrix(matrices, which), len(matrices.names)
     side = min(4 + size / 7, 11)
     ax = axes(ax, (side + 1, side))
     limit = max(np.abs(matrix).max(), _LEAST_DIFFERENCE_IN_COLOR) if which == "difference" else 1
-    image = ax.imshow(matrix, CORRELATION_COLORS, vmin=-limit, vmax=limit, interpolation="none")
+    image = ax.imshow(
+        matrix, CORRELATION_COLORS, vmin=-limit, vmax=limit, interpolation="none", origin="upper"
+    )
     key = ax.figure.colorbar(image, cax=ax.inset_axes((1.03, 0.1, 0.03, 0.8)))
     key.ax.set_frame_on(False)
     named = range(0, size, math.ceil(size / _MOST_NAMED))
-    names = [plot_text(model.names[i]) for i in named]
+    names = [plot_text(matrices.names[i]) for i in named]
     font = "medium" if size <= 2 * MOST_NUMBERED else "small"
     slant = 45 if size <= MOST_NUMBERED else 90
     ax.set_xticks(named, names, size=font, rotation=slant, ha="right", rotation_mode="anchor")
@@ -62,14 +76,18 @@ def ink_on(correlation: float) -> str:
     return "white" if abs(correlation) > 0.6 else "black"
 
 
-def _matrix(model: Model, which: Which) -> FloatArray:
+def _matrix(matrices: Correlations, which: Which) -> FloatArray:
     match which:
         case "asked":
-            return model.target
+            return matrices.asked
         case "achieved":
-            return achieved_correlation(model)
+            return matrices.achieved
         case "difference":
-            return achieved_correlation(model) - model.target
+            return matrices.achieved - matrices.asked
         case "intermediate":
-            return model.intermediate
+            if matrices.intermediate is None:
+                raise SpecificationError(
+                    "only the Gaussian and t copulas have intermediate correlations. See solved"
+                )
+            return matrices.intermediate
     raise SpecificationError(f"which must be one of {', '.join(get_args(Which))}, not {which!r}")

@@ -10,29 +10,27 @@ from numpy.typing import ArrayLike
 from powermethod import checks
 from powermethod.arrays import FloatArray
 from powermethod.errors import SpecificationError
+from powermethod.keywords import explained
 from powermethod.margins.base import Margin
 from powermethod.margins.scipy_margin import as_margin
-from powermethod.report.canvas import ASKED, MODEL, SHADE, SIMULATED, axes, corner_note, plot_text
+from powermethod.report.canvas import ASKED, MODEL, SHADE, SIMULATED, axes, corner_note, mark_values
 from powermethod.report.cautions import backward_ranges
 from powermethod.report.comparisons import asked_percentiles
-from powermethod.report.extent import separate_values, window
+from powermethod.report.extent import margin_extent
 from powermethod.report.wording import percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.axis import Axis
 
 _BINS = 50
 _CURVE_POINTS = 400
-_MOST_TICKS = 9
 _MOST_LARGE_DOTS = 15
-LONGEST_LABEL = 18
-_LETTERS_ACROSS = 27
 _LEAST_MASS_DRAWN = 1e-3
 _WORTH_NOTING = 0.005
 _Z_SHOWN, _FARTHEST_TURN = 3.5, 6.0
 
 
+@explained
 def plot_density(
     margin: Any, sample: ArrayLike | None = None, *, ax: "Axes | None" = None
 ) -> "Axes":
@@ -47,21 +45,22 @@ def plot_density(
     'probability'
     """
     margin, data, ax = as_margin(margin), _sorted(sample), axes(ax)
-    values = separate_values(margin)
-    low, high = window(margin) if values is None else values[[0, -1]]
+    extent = margin_extent(margin)
+    low, high, values, *_ = extent
     if values is not None:
         _bars(ax, margin, values, data)
     elif not margin.is_discrete:
         _curve(ax, margin, low, high, data)
     else:
         _grouped_bars(ax, margin, low, high, data)
-    _mark_values(ax.xaxis, margin, values)
+    mark_values(ax.xaxis, extent)
     hidden = float(margin.cdf(np.nextafter(low, -np.inf)) + margin.sf(high))
     if hidden > _WORTH_NOTING:
         corner_note(ax, f"{percent(hidden)} lies outside", left=margin.cdf((low + high) / 2) < 0.5)
     return ax
 
 
+@explained
 def plot_cdf(
     margin: Any,
     sample: ArrayLike | None = None,
@@ -76,8 +75,8 @@ def plot_cdf(
     margin, data, ax = as_margin(margin), _sorted(sample), axes(ax)
     table = asked_percentiles(margin, None if percentiles is None else {"percentiles": percentiles})
     percents, asked = np.reshape(table, (-1, 2)).T
-    values = separate_values(margin)
-    low, high = window(margin) if values is None else values[[0, -1]]
+    extent = margin_extent(margin)
+    low, high, values, *_ = extent
     if percentiles is not None and asked.size:
         low, high = min(low, asked.min()), max(high, asked.max())
     pad = (high - low) / (20 if values is None else 2 * values.size + 4) or 0.5
@@ -92,10 +91,11 @@ def plot_cdf(
         size = 5 if asked.size <= _MOST_LARGE_DOTS else 2
         ax.plot(asked, percents / 100, "o", color=ASKED, markersize=size, label="asked")
     ax.set(xlim=(x[0], x[-1]), ylim=(-0.03, 1.03), ylabel="cumulative probability")
-    _mark_values(ax.xaxis, margin, values)
+    mark_values(ax.xaxis, extent)
     return ax
 
 
+@explained
 def plot_transform(margin: Any, *, ax: "Axes | None" = None) -> "Axes":
     """The value T(z) for each standard normal z. Ranges where T runs backwards are shaded."""
     margin, ax = as_margin(margin), axes(ax)
@@ -106,16 +106,17 @@ def plot_transform(margin: Any, *, ax: "Axes | None" = None) -> "Axes":
     ax.plot(z, margin.transform(z), color=MODEL, linewidth=1.4, label="model")
     for start, stop in backwards.clip(-reach, reach):
         if start < stop:
-            ax.axvspan(start, stop, color=SHADE, linewidth=0)
+            label = "" if ax.patches else "runs backwards"
+            ax.axvspan(start, stop, color=SHADE, linewidth=0, label=label)
     if turns.size:
         ax.plot(turns, margin.transform(turns), "D", color=ASKED, markersize=4, label="turns")
     ax.set(xlim=(-reach, reach), xlabel="standard normal z")
-    values = separate_values(margin)
-    if values is not None:
+    extent = margin_extent(margin)
+    if extent.values is not None:
         # A rare value may lie beyond the z that is shown.
-        ax.update_datalim([(0, values[0]), (0, values[-1])])
+        ax.update_datalim([(0, extent.low), (0, extent.high)])
         ax.autoscale(axis="y")
-    _mark_values(ax.yaxis, margin, values)
+    mark_values(ax.yaxis, extent)
     return ax
 
 
@@ -204,7 +205,9 @@ def _stems(
     if not values.size:
         return
     place = ax.get_xaxis_transform()
-    ax.vlines(values, 0, probabilities, color=MODEL, linewidth=2, transform=place)
+    ax.vlines(
+        values, 0, probabilities, color=MODEL, linewidth=2, transform=place, label="point mass"
+    )
     ax.plot(values, probabilities, "o", color=MODEL, markersize=4, transform=place, clip_on=False)
     named: list[float] = []
     for i in np.argsort(-probabilities):
@@ -223,19 +226,3 @@ def _stems(
             color=MODEL,
             bbox={"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1},
         )
-
-
-def _mark_values(axis: "Axis", margin: Margin, values: FloatArray | None) -> None:
-    """Put ticks only where the margin has values, and name them if it has labels."""
-    from matplotlib.ticker import MaxNLocator
-
-    if margin.labels is None:
-        axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=margin.is_integer))
-        return
-    least, greatest = margin.support() if values is None else values[[0, -1]]
-    step = math.ceil((greatest - least + 1) / _MOST_TICKS)
-    codes = range(max(int(least), 1), int(greatest) + 1, step)
-    labels = [plot_text(margin.labels[code - 1], LONGEST_LABEL) for code in codes]
-    is_crowded = axis is axis.axes.xaxis and max(map(len, labels)) * len(labels) > _LETTERS_ACROSS
-    slant: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
-    axis.set_ticks(codes, labels, **(slant if is_crowded else {}))

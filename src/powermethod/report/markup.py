@@ -4,8 +4,7 @@ import base64
 from collections.abc import Iterable
 from html import escape
 
-from powermethod.report.tables import Rows
-from powermethod.report.wording import readable
+from powermethod.report.wording import Rows, readable
 
 _VOID = ("img", "meta", "link")
 _INLINE = ("a", "span", "td", "th")
@@ -33,6 +32,10 @@ def tag(element: str, /, *content: str, **attributes: str) -> Markup:
     return Markup(f"<{element}{written}>{rest}" + ("" if element in _INLINE else "\n"))
 
 
+def note(text: str) -> Markup:
+    return tag("p", text, class_="note")
+
+
 def image(svg: bytes, description: str) -> Markup:
     """As an image, an SVG can run nothing and fetch nothing, and its ids clash with no other's."""
     source = f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
@@ -51,5 +54,11 @@ def table(rows: Rows, *, names: int) -> Markup:
         )
         for row in body
     ]
-    head = tag("tr", *(tag("th", cell, scope="col") for cell in header))
+    head = tag(
+        "tr",
+        *(
+            tag("th", cell, scope="col", **({"class_": "words"} if place < names else {}))
+            for place, cell in enumerate(header)
+        ),
+    )
     return tag("div", tag("table", tag("thead", head), tag("tbody", *lines)), class_="table")

@@ -1,65 +1,83 @@
 """The report: one HTML page that needs no other file, and runs no script."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from importlib.resources import files
 
 from powermethod import checks
-from powermethod.arrays import FloatArray, Seed
+from powermethod.arrays import Seed
 from powermethod.errors import SpecificationError
-from powermethod.model import Model
-from powermethod.report import figures, tables
+from powermethod.keywords import explained
 from powermethod.report.canvas import require_matplotlib
-from powermethod.report.heat_map import Which
-from powermethod.report.markup import Markup, image, joined, table, tag
-from powermethod.report.pairs import check_model
-from powermethod.report.scatter_matrix import MOST_CHOSEN, MOST_POINTS
-from powermethod.report.simulated import margin_figures, pair_figures
-from powermethod.report.summary import Summary, VariableSummary, summarize
-from powermethod.report.wording import shortened
+from powermethod.report.column_figures import simulate
+from powermethod.report.descriptions import describe
+from powermethod.report.markup import Markup, joined, note, tag
+from powermethod.report.page_parts import Layer, data_section, warning_list
+from powermethod.report.summary import LEAST_ROWS, ROWS, Summary, exact_summary, layers
+from powermethod.report.verdict import is_met, simulation_note, verdict
+from powermethod.report.wording import capitalized
+from powermethod.source import Source
 
-ROWS = 10_000
-_LEAST_ROWS, _MOST_ROWS = 10, 100_000
+_MOST_ROWS = 100_000
 _MOST_VARIABLES = 500
-_MOST_PAIRS_UNFOLDED = 50
-_MOST_SHAPES_NAMED = 15
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
+@explained
 def html_page(
-    model: Model | Summary,
+    model: Source | Summary,
     *,
     n: int = ROWS,
     rng: Seed = None,
     title: str = "Model report",
     progress: Callable[[int], None] | None = None,
 ) -> str:
-    """The page for a model, or for its summary, with `n` simulated rows. Save it as UTF-8.
+    """The page for any source, or for its summary, with `n` simulated rows. Save it as UTF-8.
 
     `progress` is called with 1 as each variable is drawn.
     """
-    described = model.model if isinstance(model, Summary) else model
-    check_model(described)
-    n = check_page(len(described.names), n)
-    summary = model if isinstance(model, Summary) else summarize(model)
-    sample = described.sample(n, rng=rng)
-    with figures.page_style():
-        sections = {
-            "Warnings": _warnings(summary.warnings) or tag("p", "None."),
-            "Variables": joined(_variables(summary, sample, progress)),
-            "Shapes": joined(_shapes(described)),
-        }
-        if summary.pairs:
-            sections["Correlations"] = joined(_correlations(summary, sample))
-            sections["Scatter"] = joined(_scatter(described, sample))
+    source = model.model if isinstance(model, Summary) else model
+    description = describe(source)
+    n = check_page(plot_count(source), n)
+    summary = model if isinstance(model, Summary) else exact_summary(model, {})
+    advance = progress or (lambda _: None)
+    sample = source.sample(n, rng=rng)
+    sections = [("Warnings", warning_list(summary.warnings))] if summary.warnings else []
+    if description.is_model:
+        sections += Layer(summary, sample, "", advance).sections()
+    else:
+        simulation = simulate(source, sample)
+        data = data_section(source, sample, simulation, advance)
+        sections.append(("Data", joined([note(simulation_note(simulation, rng)), *data])))
+        for number, (place, part) in enumerate(layers(summary), start=1):
+            rows = sample if part is summary else part.model.sample(n, rng=rng)
+            if content := joined(Layer(part, rows, f"p{number}", advance).as_part()):
+                name = ", ".join(filter(None, [describe(part.model).title, place]))
+                sections.append((name, content))
     seed = f" from seed {rng}" if isinstance(rng, int) else ""
-    about = f"{tables.model_heading(described)}. {n:,} rows were simulated{seed}."
+    about = f"{capitalized(description.heading())}. {n:,} rows were simulated{seed}."
+    # A group's label may hold anything, so only the plain titles serve as anchors.
+    anchors = [name.lower() if name.isalpha() else f"s{i}" for i, (name, _) in enumerate(sections)]
+    links, parts = [], []
+    for anchor, (name, content) in zip(anchors, sections, strict=True):
+        links.append(tag("a", name, href=f"#{anchor}"))
+        parts.append(tag("section", tag("h2", name, id=anchor), content))
     body = tag(
         "body",
-        tag("header", tag("h1", title), tag("p", about, class_="note")),
-        tag("nav", *(tag("a", name, href=f"#{name.lower()}") for name in sections)),
-        tag("main", *(_section(name, content) for name, content in sections.items())),
+        tag("header", tag("h1", title), note(about), _verdict(summary)),
+        tag("nav", *links),
+        tag("main", *parts),
     )
     return "<!DOCTYPE html>\n" + tag("html", _head(title), body, lang="en")
+
+
+def plot_count(source: Source) -> int:
+    """How many variables a page draws: the margins of every part, and any simulated columns."""
+
+    def margins(part: Source) -> int:
+        description = describe(part)
+        return len(description.margins()) + sum(map(margins, description.parts().values()))
+
+    return margins(source) + (0 if describe(source).is_model else len(source.names))
 
 
 def check_page(variables: int, n: int) -> int:
@@ -70,7 +88,7 @@ def check_page(variables: int, n: int) -> int:
             f"a report holds at most {_MOST_VARIABLES} variables, not {variables:,}. "
             "Check the model without one, or report on a part of it"
         )
-    n = checks.whole("n", n, minimum=_LEAST_ROWS)
+    n = checks.whole("n", n, minimum=LEAST_ROWS)
     if n > _MOST_ROWS:
         raise SpecificationError(f"a report simulates at most {_MOST_ROWS:,} rows, not {n:,}")
     return n
@@ -90,97 +108,7 @@ def _head(title: str) -> Markup:
     )
 
 
-def _section(name: str, content: Markup) -> Markup:
-    return tag("section", tag("h2", name, id=name.lower()), content)
-
-
-def _note(text: str) -> Markup:
-    return tag("p", text, class_="note")
-
-
-def _link(position: int, name: str, **attributes: str) -> Markup:
-    return tag("a", shortened(name, 30), href=f"#v{position}", **attributes)
-
-
-def _warnings(texts: tuple[str, ...]) -> Markup:
-    items = [tag("li", text) for text in texts]
-    return tag("ul", *items, class_="warnings") if items else Markup()
-
-
-def _variables(
-    summary: Summary, sample: FloatArray, progress: Callable[[int], None] | None
-) -> Iterator[Markup]:
-    yield _note(
-        "Achieved values are those of the population, computed from each margin. Simulated ones "
-        "come from one sample, and vary with the seed. Beside a density, a stem is a point mass."
-    )
-    keys = {"model": "model", "simulated": "simulated", "asked": "percentile asked for"}
-    yield tag("p", *(tag("span", text, class_=name) for name, text in keys.items()), class_="key")
-    variables = dict(enumerate(summary.variables.values(), start=1))
-    if len(variables) > 1:
-        links = [_link(i, v.name, class_="warned" * bool(v.warnings)) for i, v in variables.items()]
-        yield tag("div", *links, class_="index")
-    for i, variable in variables.items():
-        yield tag("article", *_variable(variable, sample[:, i - 1]), id=f"v{i}")
-        if progress is not None:
-            progress(1)
-
-
-def _variable(variable: VariableSummary, data: FloatArray) -> Iterator[Markup]:
-    yield tag("h3", variable.name)
-    yield _note(tables.margin_heading(variable))
-    rows = tables.margin_rows(variable, margin_figures(variable, data))
-    plots = figures.margin_figure(variable, data)
-    description = f"The distribution, CDF and transform of {variable.name}"
-    yield tag("div", table(rows, names=1), image(plots, description), class_="beside")
-    yield _warnings(tuple(text[:1].upper() + text[1:] for text in variable.warnings))
-
-
-def _shapes(model: Model) -> Iterator[Markup]:
-    yield _note(
-        "No polynomial has a shape below the line for its degree, though other families may. "
-        "Outside the green area, any cubic has turning points."
-    )
-    description = "Each variable's skew and excess kurtosis"
-    if len(model.names) <= _MOST_SHAPES_NAMED:
-        yield image(figures.shapes_figure(model.margins), description)
-        return
-    numbered = {str(i): margin for i, margin in enumerate(model.margins.values(), start=1)}
-    yield image(figures.shapes_figure(numbered), description)
-    links = [_link(i, name) for i, name in enumerate(model.names, start=1)]
-    yield tag("ol", *(tag("li", link) for link in links), class_="numbers")
-
-
-def _correlations(summary: Summary, sample: FloatArray) -> Iterator[Markup]:
-    model = summary.model
-    yield _note(
-        "Each variable is a transform of a standard normal, and the intermediate correlations are "
-        "those of the normals. The bounds are the least and the most that a pair's margins allow."
-    )
-    captions: dict[Which, str] = {"achieved": "Asked and achieved"}
-    if model.repair_change:
-        captions = {"asked": "Asked", "achieved": "Achieved", "difference": "Achieved less asked"}
-    captions["intermediate"] = "Intermediate"
-    maps = [
-        tag(
-            "figure",
-            tag("figcaption", caption),
-            image(figures.correlation_figure(model, which), f"Heat map: {caption}"),
-        )
-        for which, caption in captions.items()
-    ]
-    yield tag("div", *maps, class_="beside")
-    heading = f"Table of {tables.pairs_heading(summary)}"
-    rows = tables.pair_rows(summary, pair_figures(summary, sample))
-    unfolded = {"open": ""} if len(summary.pairs) <= _MOST_PAIRS_UNFOLDED else {}
-    yield tag("details", tag("summary", heading), table(rows, names=2), **unfolded)
-
-
-def _scatter(model: Model, sample: FloatArray) -> Iterator[Markup]:
-    choice = f", for the {MOST_CHOSEN} variables in the most strongly correlated pairs"
-    yield _note(
-        f"{min(len(sample), MOST_POINTS):,} simulated rows"
-        f"{choice if len(model.names) > MOST_CHOSEN else ''}. Discrete values are jittered, and "
-        "far tails left out. The numbers are the achieved correlations."
-    )
-    yield image(figures.scatter_figure(model, sample), "Scatter matrix")
+def _verdict(summary: Summary) -> Markup:
+    headline, detail = verdict(summary)
+    style = "verdict" if is_met(summary) and not summary.warnings else "verdict warned"
+    return tag("p", tag("strong", headline), detail, class_=style)

@@ -1,32 +1,39 @@
 """Each pair's correlation: as asked, as achieved, and as far as it could go."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from powermethod.arrays import FloatArray
-from powermethod.correlation.kinds import matcher_for
-from powermethod.errors import InfeasibleError, SpecificationError
+from powermethod.correlation.kinds import Kind, matcher_for
+from powermethod.dependence.gaussian import GaussianCoupling
+from powermethod.dependence.student_t import StudentCoupling
+from powermethod.dependence.vine import VineCoupling
+from powermethod.errors import InfeasibleError
 from powermethod.model import Model
 from powermethod.report.wording import fixed
 
 # All the pairs of 100 variables. Bounds cost a quadrature for each.
 MOST_PAIRS = 4950
-_TOLERANCE = 5e-7
+# A vine meets the targets of discrete margins to 1e-6, and computes what it has as closely.
+_TOLERANCE = 2e-6
 _NEAR_BOUND = 0.95
 _MOST_NAMED = 10
 
 
 @dataclass(frozen=True)
 class PairSummary:
-    """`achieved` and `bounds` are None where the pair has no correlation of the model's kind."""
+    """`achieved` is None where the pair has no correlation of the model's kind.
+
+    `bounds` and `intermediate` are None also where the dependence has no such thing.
+    """
 
     names: tuple[str, str]
     asked: float
     achieved: float | None
     bounds: tuple[float, float] | None
-    intermediate: float
+    intermediate: float | None
 
     @property
     def is_missed(self) -> bool:
@@ -41,52 +48,87 @@ class PairSummary:
         return bound if abs(self.asked) >= _NEAR_BOUND * abs(bound) else None
 
 
-def check_model(model: object) -> None:
-    if not isinstance(model, Model):
-        raise SpecificationError(f"model must be a Model, not a {type(model).__name__}")
+@dataclass(frozen=True, eq=False)
+class Correlations:
+    """A source's exact matrices. The variables in `lacking` have no correlation of this kind."""
+
+    names: tuple[str, ...]
+    kind: Kind
+    asked: FloatArray
+    achieved: FloatArray
+    intermediate: FloatArray | None = None
+    bounds: Callable[[int, int], tuple[float, float] | None] = lambda first, second: None
+    is_gaussian: bool = False
+    sample_size: int | None = None
+    repair_change: float = 0.0
+    lacking: frozenset[str] = frozenset()
 
 
-def achieved_correlation(model: Model) -> FloatArray:
-    """The matrix to hold against the target: with `sample_size`, the mean over such samples."""
-    if np.count_nonzero(model.intermediate) == len(model.names):
-        # Independent variables need no moments.
-        return model.intermediate
-    return matcher_for(model.margins, model.kind, model.sample_size).achieved(model.intermediate)
-
-
-def summarize_pairs(model: Model) -> tuple[PairSummary, ...]:
-    """Every pair, or beyond `MOST_PAIRS` those most changed and then the most correlated."""
-    names, target, achieved = model.names, model.target, achieved_correlation(model)
+def model_correlations(model: Model) -> Correlations:
+    """With `sample_size`, what is achieved is the mean over such samples."""
+    coupling, names, kind = model.coupling, model.names, model.kind
+    if coupling.is_independent or len(names) == 1:
+        achieved = model.target  # Independent variables need no moments.
+    elif model.sample_size is not None:
+        achieved = matcher_for(model.margins, kind, model.sample_size).achieved(model.intermediate)
+    else:
+        achieved = model.correlation()
     correlated = {n: margin for n, margin in model.margins.items() if _has_correlation(model, n)}
-    matcher = matcher_for(correlated, model.kind)
     places = {name: place for place, name in enumerate(correlated)}
+    gaussian = matcher_for(correlated, kind)
+
+    def bounds(i: int, j: int) -> tuple[float, float] | None:
+        if isinstance(coupling, GaussianCoupling):
+            return gaussian.bounds(places[names[i]], places[names[j]])
+        # A vine's later edges reach only as far as the earlier ones let them.
+        if isinstance(coupling, VineCoupling) and root not in (names[i], names[j]):
+            return None
+        if isinstance(coupling, StudentCoupling | VineCoupling) and len(places) == len(names):
+            return coupling.bounds(i, j, kind)
+        return None
+
+    root = coupling.edges[0].pair[0] if isinstance(coupling, VineCoupling) and names[1:] else None
+    return Correlations(
+        names,
+        kind,
+        model.target,
+        achieved,
+        coupling.intermediate,
+        bounds,
+        isinstance(coupling, GaussianCoupling),
+        model.sample_size,
+        model.repair_change,
+        frozenset(names) - correlated.keys(),
+    )
+
+
+def summarize_pairs(matrices: Correlations) -> tuple[PairSummary, ...]:
+    """Every pair, or beyond `MOST_PAIRS` those most changed and then the most correlated."""
     pairs = []
-    for i, j in _listed(target, achieved):
-        first, second = names[i], names[j]
+    for i, j in _listed(matrices.asked, matrices.achieved):
+        names = matrices.names[i], matrices.names[j]
         had, bounds = None, None
-        if first in places and second in places:
-            had, bounds = (
-                float(achieved[i, j]),
-                matcher.bounds(places[first], places[second]),
-            )
-        asked, intermediate = float(target[i, j]), float(model.intermediate[i, j])
-        pairs.append(PairSummary((first, second), asked, had, bounds, intermediate))
+        if matrices.lacking.isdisjoint(names):
+            had, bounds = float(matrices.achieved[i, j]), matrices.bounds(i, j)
+        normals = None if matrices.intermediate is None else float(matrices.intermediate[i, j])
+        pairs.append(PairSummary(names, float(matrices.asked[i, j]), had, bounds, normals))
     return tuple(pairs)
 
 
-def about_pairs(model: Model, pairs: tuple[PairSummary, ...]) -> Iterator[str]:
-    if model.repair_change:
+def about_pairs(matrices: Correlations, pairs: tuple[PairSummary, ...]) -> Iterator[str]:
+    if matrices.repair_change:
         worst = max(pairs, key=lambda pair: abs((pair.achieved or 0) - pair.asked))
         yield (
             "The correlations asked for cannot all hold at once, so the matrix was repaired. The "
-            f"largest change is {model.repair_change:.3g}, for {_both(worst)} "
+            f"largest change is {matrices.repair_change:.3g}, for {_both(worst)} "
             f"({fixed(worst.asked)} became {fixed(worst.achieved or 0)})."
         )
     near = [(pair, pair.near_bound) for pair in pairs if pair.near_bound is not None]
+    limits = "its margins" if matrices.is_gaussian else "its margins and the copula"
     for pair, bound in near[:_MOST_NAMED]:
         yield (
             f"{_both(pair)}: the target {fixed(pair.asked)} is near its bound, {fixed(bound)}. "
-            "The pair is almost as dependent as its margins allow, so a small change to either "
+            f"The pair is almost as dependent as {limits} allow, so a small change to either "
             "may put the target out of reach."
         )
     if len(near) > _MOST_NAMED:

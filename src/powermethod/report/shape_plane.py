@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from functools import cache
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,10 +11,13 @@ import numpy as np
 from powermethod import shape
 from powermethod.arrays import FloatArray
 from powermethod.errors import InfeasibleError, SpecificationError, concerning
+from powermethod.keywords import explained
+from powermethod.margins.base import Margin
 from powermethod.margins.scipy_margin import as_margin
-from powermethod.model import Model
 from powermethod.report.canvas import ASKED, MODEL, NOTE, SHADE, axes, plot_text
 from powermethod.report.comparisons import cumulant
+from powermethod.report.descriptions import describe
+from powermethod.source import Source
 from powermethod_solvers.boundary import least_excess_kurtosis
 
 if TYPE_CHECKING:
@@ -24,19 +28,26 @@ _LARGEST_SKEW, _LARGEST_KURTOSIS = 30.0, 1e4
 # Each point of a limit costs a search. The limit is almost straight in the square of the skew.
 _SEARCHED_SKEWS = {3: (0, 1, 2, 3, 4, 5, 5.5, 6, 6.25, 6.4), 5: (0, 1.5, 3, 6, 12, 20)}
 _MOST_NAMED_IN_NOTE = 3
+_UNEVEN = " (not a linear scale)"
+_FONT = 8.5
 _ROUND_NUMBERS = np.array([0, 1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000])
 # Where a name may go beside its point, best first.
-_SIDES = ((1, 1), (-1, 1), (1, -1), (-1, -1), (0, 1), (0, -1))
+_SIDES = ((1, 1), (-1, 1), (1, -1), (-1, -1), (1, 0), (-1, 0), (0, 1), (0, -1))
+# How far from it, in points. Beyond the first, a line leads to it.
+_DISTANCES = (4, 12, 22, 34)
 
 
-def plot_shapes(margins: Model | Mapping[str, Any], *, ax: "Axes | None" = None) -> "Axes":
-    """Each margin's skew and excess kurtosis, for a model or a dict of margins by name.
+@explained
+def plot_shapes(margins: Source | Mapping[str, Any], *, ax: "Axes | None" = None) -> "Axes":
+    """Each margin's skew and excess kurtosis, for a source or a dict of margins by name.
 
     Also drawn are the shapes that no distribution has, the least kurtosis of a cubic and of a
-    quintic, and the shapes of monotone cubics. A name is left out if it would cover another.
-    A note counts the margins that have no finite kurtosis, or lie too far out to draw.
+    quintic, and the shapes of monotone cubics. A name is left out if it would cover another
+    or cross a curve. A note counts the margins that have no finite kurtosis, or lie too far out to
+    draw. Of a source, the columns with an exact margin are drawn.
     """
-    points, absent = _places(margins.margins if isinstance(margins, Model) else margins)
+    points, absent = _places(_exact_margins(margins) if isinstance(margins, Source) else margins)
+    is_own = ax is None
     ax = axes(ax, (8, 5.5))
     skews, kurtoses = np.reshape(list(points), (-1, 2)).T
     reach = 1.25 * np.abs(skews).max(initial=2)
@@ -45,8 +56,17 @@ def plot_shapes(margins: Model | Mapping[str, Any], *, ax: "Axes | None" = None)
     ax.plot(skews, kurtoses, "o", color=ASKED, markersize=6, markeredgecolor="white", zorder=3)
     _scale(ax, reach, top)
     ax.legend(
-        loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=4, frameon=False, fontsize="small"
+        loc="upper center",
+        bbox_to_anchor=(0.5, -0.12),
+        ncols=4,
+        frameon=False,
+        fontsize="small",
+        labelcolor="black",
     )
+    if is_own:
+        # A layout that moved the axes afterwards would move the curves under the names.
+        ax.figure.set_layout_engine("none")  # type: ignore[union-attr]
+        ax.set_position((0.09, 0.17, 0.89, 0.78))
     _name_points(ax, points)
     if absent:
         names = ", ".join(map(plot_text, absent[:_MOST_NAMED_IN_NOTE]))
@@ -57,6 +77,15 @@ def plot_shapes(margins: Model | Mapping[str, Any], *, ax: "Axes | None" = None)
             1, 1.01, note, transform=ax.transAxes, ha="right", va="bottom", size="small", c=NOTE
         )
     return ax
+
+
+def _exact_margins(source: Source) -> dict[str, Margin]:
+    description = describe(source)
+    origins = {name: description.origin(name) for name in source.names}
+    margins = {name: origin for name, origin in origins.items() if isinstance(origin, Margin)}
+    if not margins:
+        raise SpecificationError(f"no column of {source!r} has an exact margin to draw")
+    return margins
 
 
 def _places(margins: Mapping[str, Any]) -> tuple[dict[tuple[float, float], list[str]], list[str]]:
@@ -130,36 +159,47 @@ def _scale(ax: "Axes", reach: float, top: float) -> None:
     for axis, ticks in ((ax.xaxis, across), (ax.yaxis, across[across >= -2])):
         axis.set_ticks(ticks, [f"{tick:,}" for tick in ticks.tolist()])
         axis.set_ticks([], minor=True)
-    ax.set(xlim=(-reach, reach), ylim=(-2.5, top), xlabel="skew", ylabel="excess kurtosis")
+    ax.set(xlim=(-reach, reach), ylim=(-2.5, top), xlabel=f"skew{_UNEVEN}")
+    ax.set_ylabel(f"excess kurtosis{_UNEVEN}")
 
 
 def _name_points(ax: "Axes", points: dict[tuple[float, float], list[str]]) -> None:
-    from matplotlib import rcParams
     from matplotlib.transforms import Bbox
 
-    font = 0.85 * rcParams["font.size"]
     pixels = ax.figure.dpi / 72
-    gap, height = 3 * pixels, font * pixels
     places = {place: ax.transData.transform(place) for place in points}
-    taken = [Bbox([at - 0.9 * gap, at + 0.9 * gap]) for at in places.values()]
+    taken = [Bbox([at - 3 * pixels, at + 3 * pixels]) for at in places.values()]
+    limits = [line for line in ax.lines if line.get_linestyle() != "None"]
+    curves = [ax.transData.transform_path(line.get_path()) for line in limits]
+
+    def is_free(box: Bbox) -> bool:
+        crosses = any(curve.intersects_bbox(box.padded(pixels), filled=False) for curve in curves)
+        return (
+            not crosses
+            and not box.count_overlaps(taken)
+            and ax.bbox.count_contains(box.corners()) == 4
+        )
+
     # Outlying shapes are named first, since they are the ones that a reader asks about.
     for place in sorted(points, key=lambda place: -abs(place[1])):
         first, *others = points[place]
         text = plot_text(first, 20) + (f" and {len(others):,} more" if others else "")
-        size = np.array([0.6 * height * len(text), height])
-        for across, up in _SIDES:
+        size = np.array([0.62 * len(text), 1.1]) * _FONT * pixels
+        for distance, (across, up) in product(_DISTANCES, _SIDES):
             side = np.array([across, up])
-            corner = places[place] + side * gap + (side - 1) / 2 * size
-            box = Bbox([corner, corner + size])
-            if not box.count_overlaps(taken) and ax.bbox.x0 < box.x0 and box.x1 < ax.bbox.x1:
+            corner = places[place] + side * distance * pixels + (side - 1) / 2 * size
+            if is_free(box := Bbox([corner, corner + size])):
                 taken.append(box)
+                leader = {"arrowstyle": "-", "color": NOTE, "linewidth": 0.5, "shrinkA": 0}
                 ax.annotate(
                     text,
                     place,
-                    xytext=(3 * across, 3 * up),
+                    xytext=(distance * across, distance * up),
                     textcoords="offset points",
                     ha=("right", "center", "left")[across + 1],
-                    va="bottom" if up > 0 else "top",
-                    fontsize=font,
+                    va=("top", "center", "bottom")[up + 1],
+                    fontsize=_FONT,
+                    color="black",
+                    arrowprops=leader if distance > _DISTANCES[0] else None,
                 )
                 break

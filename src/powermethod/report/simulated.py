@@ -10,6 +10,7 @@ from powermethod.report.comparisons import (
     percentile_title,
 )
 from powermethod.report.summary import Summary, VariableSummary
+from powermethod.report.tables import kind_of
 from powermethod.shape.sample import sample_cumulants
 
 
@@ -30,10 +31,13 @@ def margin_figures(variable: VariableSummary, data: FloatArray) -> dict[str, flo
 
 
 def pair_figures(summary: Summary, sample: FloatArray) -> dict[tuple[str, str], float]:
-    """The correlation of each pair of columns that both vary."""
-    if summary.model.kind == "spearman":
-        from scipy.stats import rankdata
+    """The correlation of each pair of columns that both vary. No sample shows a latent one."""
+    from scipy.stats import kendalltau, rankdata
 
+    kind = kind_of(summary)
+    if kind == "latent":
+        return {}
+    if kind != "pearson":
         sample = rankdata(sample, axis=0)
     columns = {}
     for name, column in zip(summary.model.names, sample.T, strict=True):
@@ -42,8 +46,12 @@ def pair_figures(summary: Summary, sample: FloatArray) -> dict[tuple[str, str], 
             deviations = (column - column[0]) / span
             deviations -= deviations.mean()
             columns[name] = deviations / np.linalg.norm(deviations)
+
+    def correlation(first: FloatArray, second: FloatArray) -> float:
+        return float(kendalltau(first, second).statistic if kind == "kendall" else first @ second)
+
     return {
-        pair.names: float(columns[pair.names[0]] @ columns[pair.names[1]])
+        pair.names: correlation(columns[pair.names[0]], columns[pair.names[1]])
         for pair in summary.pairs
         if columns.keys() >= set(pair.names)
     }

@@ -2,14 +2,26 @@
 
 import math
 import re
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+
+# A table of text, whose first row is the header.
+Rows: TypeAlias = list[list[str]]
 
 # Control codes, marks that reorder text, and what neither XML nor UTF-8 can hold.
 _UNSHOWABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _DIGITS = 6
 _MOST_DIGITS = 15
 _NOISE = 1e-10
+
+
+class Table(NamedTuple):
+    """The first `names` columns hold words, and the others numbers."""
+
+    heading: str
+    rows: Rows
+    names: int
 
 
 def readable(text: str) -> str:
@@ -31,6 +43,14 @@ def shortened(text: str, most: int) -> str:
         return text
     tail = (most - 3) // 2
     return f"{text[: most - 3 - tail]}...{text[-tail:]}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def capitalized(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 def number(value: float, scale: float = 1.0, *, digits: int = _DIGITS) -> str:
