@@ -19,14 +19,18 @@ def flowers():
     length = np.take([1.46, 4.26, 5.55], kind) + np.take([0.17, 0.47, 0.55], kind) * size
     width = np.take([0.25, 1.33, 2.03], kind) + np.take([0.1, 0.2, 0.27], kind) * (size + own) * 0.7
     species = np.take(["setosa", "versicolor", "virginica"], kind)
-    return pd.DataFrame({"species": species, "length": length, "width": width}).round(1)
+    sepal = np.take([5.01, 5.94, 6.59], kind) + 0.3 * size + 0.4 * rng.standard_normal(150)
+    columns = {"species": species, "length": length, "width": width, "sepal": sepal}
+    return pd.DataFrame(columns).round(1)
 
 
 def test_clusters_keep_their_shares_and_means():
     data = flowers()
     fit = pw.fit_data(data, keep="all")
     rows = fit.model.sample_frame(ROWS, rng=1)
-    assert fit.model.names == ("length", "width", "species") and not rows.species.cat.ordered
+    assert (
+        fit.model.names == ("length", "width", "sepal", "species") and not rows.species.cat.ordered
+    )
     assert fit.base == pw.fit_data(data).model
     shares = rows.species.value_counts(normalize=True)
     np.testing.assert_allclose(shares, 1 / 3, atol=4 * (2 / 9 / ROWS) ** 0.5)
