@@ -1,6 +1,7 @@
 """What users are promised. Add to these pins freely; any other change breaks someone's program."""
 
 import inspect
+import pkgutil
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +10,14 @@ import typer
 
 import powermethod as pw
 from powermethod.cli.app import app
+from powermethod.dependence.base import Dependence
+from powermethod.sources.steps.base import Step
 from tests.margins.zoo import MARGINS
 
 PINNED = Path(__file__).with_name("public_interface.txt")
+RELEASED = PINNED.with_name("released") / "0.1.0" / "interface.txt"
+# Results and bases, which users do not make.
+NOT_CALLED = {"Cumulants", "Margin", "SampleSize", "Source", "StudyResult"}
 
 
 def signature(function):
@@ -21,7 +27,8 @@ def signature(function):
 
 
 def members(cls):
-    bases = [base for base in (pw.Margin, pw.Source) if base in cls.__mro__[1:]]
+    # The interfaces of steps and dependences are internal, and the others are pinned once.
+    bases = [base for base in (pw.Margin, pw.Source, Step, Dependence) if base in cls.__mro__[1:]]
     inherited = {name for base in bases for name in dir(base)}
     for name in sorted(set(dir(cls)) - inherited - set(dir(ValueError)) - set(dir(tuple))):
         if not name.startswith("_"):
@@ -47,6 +54,38 @@ def interface():
 
 def test_names_signatures_and_flags():
     assert list(interface()) == PINNED.read_text().splitlines()
+
+
+def test_what_was_released_is_still_there_with_at_most_more_keywords():
+    today = set(interface())
+    for line in RELEASED.read_text().splitlines():
+        if line.startswith("$") or " < " in line:
+            assert line in today
+            continue
+        path, _, released = line.partition("(")
+        item = pkgutil.resolve_name(path)
+        if released:
+            old = eval(f"lambda {released[:-1]}: 0", {"inf": np.inf})
+            assert_takes_the_calls_of(item, inspect.signature(old))
+
+
+def assert_takes_the_calls_of(function, old):
+    new = [p for p in inspect.signature(function).parameters.values() if p.name != "self"]
+    by_name = {p.name: p for p in new}
+    for place, before in enumerate(old.parameters.values()):
+        now = by_name.pop(before.name)
+        assert now.kind == before.kind and before.default in (before.empty, now.default)
+        assert now.kind != now.POSITIONAL_OR_KEYWORD or new[place] is now
+    assert all(p.default is not p.empty for p in by_name.values()), function
+
+
+@pytest.mark.parametrize("name", pw.__all__)
+def test_an_unknown_keyword_is_explained(name):
+    item = getattr(pw, name)
+    if name not in NOT_CALLED and not (inspect.isclass(item) and issubclass(item, Exception)):
+        with pytest.raises(pw.SpecificationError, match="has no argument 'seed'") as refusal:
+            item(seed=1)
+        assert isinstance(refusal.value, TypeError)
 
 
 def test_the_reference_lists_every_name():

@@ -1,6 +1,7 @@
 """Simulate correlated, non-normal variables of mixed type, with exactly the correlation asked for.
 
-Describe each variable by a margin, join the margins in a `Model`, and draw from it.
+Describe each variable by a margin, join the margins in a `Model`, and draw from it. Add
+outcomes, groups, clusters and missing data to make a whole design, and run a `study` of it.
 """
 
 from importlib import import_module
@@ -40,41 +41,69 @@ from powermethod.sources.truncated_multivariate import TruncatedMultivariateNorm
 
 if TYPE_CHECKING:
     from powermethod import report as report
+    from powermethod.dependence.maximum_entropy import MaximumEntropy
+    from powermethod.dependence.student_t import StudentT
+    from powermethod.dependence.vine import Vine
     from powermethod.fitting.fit_data import fit_data
     from powermethod.modelfile.document import load
-    from powermethod.studies import StudyResult, study
+    from powermethod.sources.clusters import Clusters
+    from powermethod.sources.groups import Groups
+    from powermethod.sources.independent_generator import IndependentGenerator
+    from powermethod.sources.steps.cut import Cut
+    from powermethod.sources.steps.linear import Linear
+    from powermethod.sources.steps.log_linear import LogLinear
+    from powermethod.sources.steps.logistic import Logistic
+    from powermethod.sources.steps.multinomial import Multinomial
+    from powermethod.sources.steps.survival import Survival
+    from powermethod.sources.steps.truncated_linear import TruncatedLinear
+    from powermethod.studies import SampleSize, StudyResult, find_sample_size, study
     from powermethod.tables.frames import read_correlation, read_percentiles
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "AdjustmentWarning",
     "Bernoulli",
+    "Clusters",
     "Column",
     "Cumulants",
+    "Cut",
     "Gaussian",
+    "Groups",
+    "IndependentGenerator",
     "InfeasibleError",
     "Johnson",
+    "Linear",
+    "LogLinear",
+    "Logistic",
     "Margin",
+    "MaximumEntropy",
     "MissingExtraError",
     "Mixture",
     "Model",
+    "Multinomial",
     "NegativeBinomial",
     "Normal",
     "Ordinal",
     "Poisson",
     "Polynomial",
+    "SampleSize",
     "Source",
     "SpecificationError",
     "Spline",
+    "StudentT",
     "StudyResult",
+    "Survival",
+    "TruncatedLinear",
     "TruncatedMultivariateNormal",
     "TruncatedNormal",
+    "Vine",
     "as_margin",
     "autoregressive_correlation",
     "correlation_bounds",
     "cumulants",
     "factor_correlation",
+    "find_sample_size",
     "fit_data",
     "intermediate_correlation",
     "load",
@@ -91,6 +120,7 @@ _LATE = {
     "study": "studies",
     "load": "modelfile.document",
     "find_sample_size": "studies",
+    "SampleSize": "studies",
     "StudentT": "dependence.student_t",
     "Vine": "dependence.vine",
     "MaximumEntropy": "dependence.maximum_entropy",

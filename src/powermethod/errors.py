@@ -4,12 +4,14 @@ import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from importlib import import_module
 from types import FrameType, ModuleType
 
 from powermethod.messages import Argument, Message
 
 _PASSED_OVER = ("powermethod", "contextlib", "functools", "abc")
+_SUBJECTS = ContextVar("subjects", default="")
 
 
 class SpecificationError(ValueError):
@@ -39,13 +41,17 @@ class MissingExtraError(ImportError):
 
 
 @contextmanager
-def concerning(subject: str) -> Iterator[None]:
+def concerning(subject: str, *, also_warnings: bool = False) -> Iterator[None]:
     """Start any `SpecificationError` raised inside with `subject`, such as a variable's name."""
+    token = _SUBJECTS.set(f"{_SUBJECTS.get()}{subject}: ") if also_warnings else None
     try:
         yield
     except SpecificationError as error:
         error.args = (f"{subject}: " + error.message,)
         raise
+    finally:
+        if token is not None:
+            _SUBJECTS.reset(token)
 
 
 def warn(message: str, category: type[Warning] = AdjustmentWarning) -> None:
@@ -54,7 +60,7 @@ def warn(message: str, category: type[Warning] = AdjustmentWarning) -> None:
     level = 1
     while frame and str(frame.f_globals.get("__name__")).partition(".")[0] in _PASSED_OVER:
         frame, level = frame.f_back, level + 1
-    warnings.warn(category(message), stacklevel=level)
+    warnings.warn(category(_SUBJECTS.get() + message), stacklevel=level)
 
 
 def import_extra(module: str, extra: str) -> ModuleType:

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import optimize, stats
 
 import powermethod as pw
-from powermethod.dependence import maximum_entropy_categories
+from powermethod.dependence.maximum_entropy import categories
 from tests.cli.running import run
 
 RARE, FAIR = pw.Poisson(0.5), pw.Bernoulli(0.5)
@@ -143,7 +143,7 @@ def test_a_pair_on_its_bounds(kind, other):
 
 @pytest.mark.parametrize("kind", ["pearson", "spearman"])
 def test_rows_keep_margins_and_correlations_however_much_is_pooled(kind, monkeypatch):
-    monkeypatch.setattr(maximum_entropy_categories, "POOLED_SHARES", (0.5,))
+    monkeypatch.setattr(categories, "POOLED_SHARES", (0.5,))
     margins = [pw.Poisson(20), pw.NegativeBinomial(mean=3, size=1), pw.Bernoulli(0.3)]
     model, n = entropic(margins, 0.4, kind=kind), 200_000
     assert np.isnan(model.coupling.values["x1"][[0, -1]]).all()
@@ -157,7 +157,7 @@ def test_rows_keep_margins_and_correlations_however_much_is_pooled(kind, monkeyp
 
 
 def test_tails_are_pooled_further_to_fit_and_a_refusal_says_so(monkeypatch):
-    monkeypatch.setattr(maximum_entropy_categories, "MOST_CELLS", 400)
+    monkeypatch.setattr(categories, "MOST_CELLS", 400)
     assert entropic([RARE] * 3, -0.37).coupling.probabilities.size <= 400
     with pytest.raises(pw.InfeasibleError, match=r"no joint table .* is pooled"):
         entropic([RARE] * 3, -0.4)

@@ -6,6 +6,7 @@ python -m tests.released.make_fixtures
 import gzip
 import json
 import pickle
+import shutil
 import warnings
 from pathlib import Path
 
@@ -35,6 +36,7 @@ def models():
 def main():
     folder = Path(__file__).with_name(pw.__version__)
     folder.mkdir(exist_ok=True)
+    shutil.copy(Path(__file__).parents[1] / "public_interface.txt", folder / "interface.txt")
     built = models()
     values = {"margins": {name: m.transform(Z).tolist() for name, m in MARGINS.items()}}
     for name, model in built.items():

@@ -1,6 +1,5 @@
 """The model that `simppm` is asked for, or a refusal that names the options that would meet it."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
@@ -17,6 +16,7 @@ from powermethod.errors import AdjustmentWarning, SpecificationError
 from powermethod.margins.base import Margin
 from powermethod.margins.score import Kind
 from powermethod.model import Model
+from powermethod.silence import silenced
 from powermethod.tables.percentiles.reader import PercentileTable
 
 _EFFECTS = {
@@ -69,7 +69,7 @@ def _remedies(request: Request) -> list[tuple[str, ...]]:
 
 
 def _works(request: Request, options: Sequence[str]) -> bool:
-    with warnings.catch_warnings(action="ignore", category=AdjustmentWarning):
+    with silenced(AdjustmentWarning):
         try:
             _model(replace(request, **dict.fromkeys(options, True)))  # type: ignore[arg-type]
         except SpecificationError:

@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 from powermethod.arrays import FloatArray
 from powermethod.correlation.kinds import Kind
 from powermethod.errors import SpecificationError
+from powermethod.keywords import explained
 from powermethod.margins.base import Margin
 from powermethod.messages import Argument, Message
 from powermethod.sampling.draws import Draws
@@ -60,12 +61,16 @@ class Coupling(ABC):
         }
 
 
+@explained
 class Dependence(ABC):
     """A family of joint distributions, from which a model takes the one that meets its targets."""
 
     kinds: ClassVar[tuple[Kind, ...]] = ("pearson", "spearman")
     # Which of `sample_size` and `repair` it offers.
     options: ClassVar[tuple[str, ...]] = ()
+
+    def __init__(self) -> None:  # noqa: B027
+        """Most have no parameters."""
 
     @property
     def parameters(self) -> dict[str, Any]:

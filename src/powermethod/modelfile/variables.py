@@ -158,7 +158,7 @@ def built(recipes: dict[str, Recipe]) -> list[Margin]:
     """Each recipe's margin. An error starts with the key of the recipe that raised it."""
     margins = []
     for subject, recipe in recipes.items():
-        with concerning(subject):
+        with concerning(subject, also_warnings=True):
             margins.append(recipe())
     return margins
 

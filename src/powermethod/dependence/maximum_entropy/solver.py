@@ -15,7 +15,7 @@ import numpy as np
 
 from powermethod.arrays import FloatArray
 from powermethod.correlation.pair import ROUNDING
-from powermethod.dependence.maximum_entropy_table import Table
+from powermethod.dependence.maximum_entropy.table import Table
 
 _TOLERANCE = 1e-11
 _NEAR_ENOUGH = 1e-10

@@ -11,13 +11,13 @@ import numpy as np
 from powermethod.arrays import FloatArray, read_only
 from powermethod.correlation.kinds import Kind, matcher_for
 from powermethod.dependence.base import Coupling, Dependence, Targets
-from powermethod.dependence.maximum_entropy_categories import (
+from powermethod.dependence.maximum_entropy.categories import (
     POOLED_SHARES,
     Categories,
     categories_of,
 )
-from powermethod.dependence.maximum_entropy_solver import Reach, Solver
-from powermethod.dependence.maximum_entropy_table import Table
+from powermethod.dependence.maximum_entropy.solver import Reach, Solver
+from powermethod.dependence.maximum_entropy.table import Table
 from powermethod.errors import InfeasibleError, SpecificationError, concerning
 from powermethod.keywords import explained
 from powermethod.margins import score
