@@ -76,7 +76,9 @@ def assert_takes_the_calls_of(function, old):
         now = by_name.pop(before.name)
         assert now.kind == before.kind and before.default in (before.empty, now.default)
         assert now.kind != now.POSITIONAL_OR_KEYWORD or new[place] is now
-    assert all(p.default is not p.empty for p in by_name.values()), function
+    assert all(p.default is not p.empty or p.kind is p.VAR_KEYWORD for p in by_name.values()), (
+        function
+    )
 
 
 @pytest.mark.parametrize("name", pw.__all__)

@@ -49,11 +49,13 @@ class Mixture(Margin):
         _rank_score: Any
         _make_kernel: Any
 
-    def __new__(cls, components: Iterable[Any] | None = None, *_: Any, **__: Any) -> Self:
+    def __new__(cls, components: Iterable[Any] = (), weights: ArrayLike = (), **_: Any) -> Self:
         # `__init__` explains a wrong or missing argument.
         chosen: Any = cls
         if cls is Mixture:
-            margins = () if components is None else _as_margins(components)
+            margins = (
+                () if isinstance(components, tuple) and not components else _as_margins(components)
+            )
             discrete = all(margin.is_discrete for margin in margins)
             chosen = _DiscreteMixture if discrete else _ContinuousMixture
         mixture: Self = super().__new__(chosen)
