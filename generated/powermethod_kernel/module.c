@@ -20,9 +20,11 @@
 #include "tile.h"
 
 #include "rows.h"
+#include "series.h"
 
 #define COUNT(array) ((int)(sizeof(array) / sizeof *(array)))
 #define MOST_SEED_WORDS 64
+#define ANY_WIDTH (-1)
 
 static int refuse(const char *reason)
 {
@@ -49,11 +51,12 @@ static int view_grid(PyObject *array, Py_buffer *view, int flags, ptrdiff_t widt
 {
     if (!view_doubles(array, view, flags | PyBUF_STRIDES))
         return 0;
-    if (view->ndim != 2 || view->shape[1] != width) {
+    if (view->ndim != 2 || (width != ANY_WIDTH && view->shape[1] != width)) {
         PyBuffer_Release(view);
         return refuse("the array must be a matrix with a column for each variable");
     }
     const Py_ssize_t size = sizeof(double), *strides = view->strides;
+    width = view->shape[1];
     *grid = (Grid){view->buf, view->shape[0], width, strides[0] / size, strides[1] / size};
     return 1;
 }
@@ -136,14 +139,20 @@ static int read_factor(PyObject *array, Plan *plan)
     return factor.rows == plan->width || refuse("the factor must be square");
 }
 
+static const Instructions *instructions_named(const char *name)
+{
+    for (int i = 0; i < COUNT(INSTRUCTIONS); i++)
+        if (INSTRUCTIONS[i].is_available() && strcmp(name, INSTRUCTIONS[i].name) == 0)
+            return &INSTRUCTIONS[i];
+    refuse("this processor lacks those instructions");
+    return NULL;
+}
+
 static int read_plan(PyObject *factor, PyObject *forms, const char *name, Prepared *prepared)
 {
     Plan *plan = &prepared->plan;
-    for (int i = 0; i < COUNT(INSTRUCTIONS); i++)
-        if (INSTRUCTIONS[i].is_available() && strcmp(name, INSTRUCTIONS[i].name) == 0)
-            prepared->instructions = &INSTRUCTIONS[i];
-    if (!prepared->instructions)
-        return refuse("this processor lacks those instructions");
+    if (!(prepared->instructions = instructions_named(name)))
+        return 0;
     if ((plan->width = PyTuple_Size(forms)) < 1)
         return refuse("a plan needs a variable");
     plan->curves = calloc((size_t)plan->width, sizeof(Curve));
@@ -274,6 +283,38 @@ static PyObject *apply(PyObject *Py_UNUSED(module), PyObject *arguments)
     return missed;
 }
 
+/* Correlations */
+
+static PyObject *advance_series(PyObject *Py_UNUSED(module), PyObject *arguments)
+{
+    PyObject *arrays[GRIDS], *count = NULL;
+    Py_buffer views[GRIDS];
+    Grid grids[GRIDS];
+    Rules rules;
+    const char *name;
+    if (!PyArg_ParseTuple(arguments, "OOOOOO(iddd)s", &arrays[LEFT], &arrays[RIGHT],
+                          &arrays[TARGET], &arrays[RADIUS], &arrays[START], &arrays[ROOTS],
+                          &rules.most_steps, &rules.last_step, &rules.least_slope,
+                          &rules.clearance, &name))
+        return NULL;
+    const Instructions *instructions = instructions_named(name);
+    int held = 0;
+    while (instructions && held < GRIDS
+           && view_grid(arrays[held], &views[held], held < START ? 0 : PyBUF_WRITABLE, ANY_WIDTH,
+                        &grids[held]))
+        held++;
+    if (held == GRIDS && (is_tile(grids) || refuse("the arrays' shapes do not fit together"))) {
+        ptrdiff_t beyond;
+        Py_BEGIN_ALLOW_THREADS
+        beyond = ADVANCES[instructions - INSTRUCTIONS](grids, rules);
+        Py_END_ALLOW_THREADS
+        count = beyond < 0 ? PyErr_NoMemory() : PyLong_FromSsize_t(beyond);
+    }
+    while (held--)
+        PyBuffer_Release(&views[held]);
+    return count;
+}
+
 /* The module */
 
 static PyObject *instruction_sets(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(nothing))
@@ -302,6 +343,8 @@ static PyMethodDef FUNCTIONS[] = {
     {"draw", draw, METH_VARARGS,
      "draw(plan, state, rows to skip, mirror, out): None, or flags for the values missed"},
     {"apply", apply, METH_VARARGS, "apply(plan, normals, out): as draw, from these normals"},
+    {"advance_series", advance_series, METH_VARARGS,
+     "advance_series(left, right, target, radius, r, roots, rules, instruction set): a count"},
     {"instruction_sets", instruction_sets, METH_NOARGS, "Those that run here, the widest last."},
     {"source_digest", source_digest, METH_NOARGS, "The digest of the source that was built."},
     {NULL, NULL, 0, NULL},

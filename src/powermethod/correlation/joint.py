@@ -18,6 +18,8 @@ _SMALLEST_PIVOT = 1e-6
 # Up to this size a repair is quick enough to be tried for the sake of an error message.
 _MOST_FOR_TRIAL = 200
 _INVOLVED_SHARE = 0.9
+# From this size, the copies that NumPy makes cost more than importing SciPy's routine.
+_LEAST_IN_PLACE = 2000
 
 
 @dataclass(frozen=True)
@@ -50,9 +52,9 @@ def square_root(matrix: FloatArray) -> FloatArray | None:
     the signs and rotations that an eigenvalue routine happens to choose.
     """
     try:
-        lower = np.linalg.cholesky(matrix)
+        lower = _cholesky(matrix)
         if lower.diagonal().min() > _SMALLEST_PIVOT:
-            return np.asarray(lower, dtype=np.float64)
+            return lower
     except np.linalg.LinAlgError:
         pass
     values, vectors = np.linalg.eigh(matrix)
@@ -62,6 +64,20 @@ def square_root(matrix: FloatArray) -> FloatArray | None:
     root = (vectors[:, kept] * np.sqrt(values[kept])) @ vectors[:, kept].T
     factor: FloatArray = root / np.linalg.norm(root, axis=1, keepdims=True)
     return factor
+
+
+def _cholesky(matrix: FloatArray) -> FloatArray:
+    if len(matrix) < _LEAST_IN_PLACE:
+        return np.asarray(np.linalg.cholesky(matrix), dtype=np.float64)
+    from scipy.linalg.lapack import dpotrf
+
+    lower = np.zeros(matrix.shape, order="F")
+    for place, row in enumerate(matrix):
+        lower[place:, place] = row[place:]
+    lower, failure = dpotrf(lower, lower=True, clean=False, overwrite_a=True)
+    if failure:
+        raise np.linalg.LinAlgError
+    return lower
 
 
 def _repaired(matcher: Equation, target: FloatArray, intermediate: FloatArray) -> Joint:

@@ -15,8 +15,9 @@ import numpy as np
 from powermethod.arrays import FloatArray, IndexArray
 from powermethod.correlation.kendall_ends import RADIUS, NearOne
 from powermethod.correlation.kendall_ties import UNTIED, Ties, degree_starts
-from powermethod.correlation.matching import _by_pairs, _reachable
 from powermethod.correlation.pair import ROUNDING
+from powermethod.correlation.pairwise import by_pairs
+from powermethod.correlation.reach import reachable
 from powermethod.correlation.series import TOLERANCE, powers
 from powermethod.errors import InfeasibleError, concerning
 from powermethod.margins.base import Margin
@@ -47,10 +48,10 @@ class Kendall:
 
     def intermediate(self, target: FloatArray) -> FloatArray:
         """The normals' correlations that give `target`, each pair on its own."""
-        return _by_pairs(self._solve, target)
+        return by_pairs(self._solve, target)
 
     def achieved(self, intermediate: FloatArray) -> FloatArray:
-        return _by_pairs(self._evaluate, intermediate)
+        return by_pairs(self._evaluate, intermediate)
 
     def bounds(self, first: int, second: int) -> tuple[float, float]:
         sign = self._signs[first] * self._signs[second]
@@ -95,7 +96,7 @@ class Kendall:
     def _solve_slowly(self, first: int, second: int, side: float, target: float) -> float:
         excess = self._end(first, second, side) - abs(target)
         if excess < -ROUNDING:
-            lower, upper = map(_reachable, self.bounds(first, second))
+            lower, upper = map(reachable, self.bounds(first, second))
             raise InfeasibleError(
                 f"{self.names[first]!r} and {self.names[second]!r} cannot have a Kendall "
                 f"correlation of {target:.12g}: their margins allow {lower} to {upper}. "

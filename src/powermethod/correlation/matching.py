@@ -1,24 +1,21 @@
 """From the correlations asked for to those of the normals, and back."""
 
-from collections.abc import Callable, Iterator, Mapping
-from decimal import ROUND_DOWN, Context, Decimal
+from collections.abc import Mapping
 from functools import cached_property, lru_cache
 
 import numpy as np
 
 from powermethod.arrays import FloatArray, IndexArray
-from powermethod.correlation.pair import ROUNDING, Pair
+from powermethod.correlation.pair import Pair
+from powermethod.correlation.pairwise import PairFunction, by_pairs
+from powermethod.correlation.polynomials import Polynomials
+from powermethod.correlation.reach import reachable
 from powermethod.correlation.series import Series
 from powermethod.errors import InfeasibleError, concerning
 from powermethod.margins.base import Margin
 from powermethod.margins.score import Kind, Score
 from powermethod.numerics.roots import newton_increasing
 from powermethod_solvers.moran import expected_spearman, expected_spearman_slope
-
-_PAIRS_AT_ONCE = 1 << 16
-_SEVEN_DIGITS_INWARD = Context(prec=7, rounding=ROUND_DOWN)
-
-PairFunction = Callable[[IndexArray, IndexArray, FloatArray], FloatArray]
 
 
 def moran_obstacle(margin: Margin) -> str | None:
@@ -42,15 +39,16 @@ class Matcher:
     def intermediate(self, target: FloatArray) -> FloatArray:
         """The normals' correlations that give `target`, each pair on its own."""
         if self._sample_size is not None:
-            return _by_pairs(self._solve_moran, target)
-        _ = self._scores  # Refuses a margin that has no such correlation, whatever the target.
-        return _by_pairs(self._solve, target)
+            return by_pairs(self._solve_moran, target)
+        # Refuses a margin that has no such correlation, whatever the target. Threads share both.
+        _ = self._series, self._polynomials
+        return by_pairs(self._solve, target, self._solve_tile)
 
     def achieved(self, intermediate: FloatArray) -> FloatArray:
         if self._sample_size is not None:
-            return _by_pairs(self._evaluate_moran, intermediate)
+            return by_pairs(self._evaluate_moran, intermediate)
         _ = self._scores
-        return _by_pairs(self._evaluate, intermediate)
+        return by_pairs(self._evaluate, intermediate)
 
     def bounds(self, first: int, second: int) -> tuple[float, float]:
         return self.pair(first, second).bounds()
@@ -70,14 +68,44 @@ class Matcher:
     def _series(self) -> Series:
         return Series(self._scores)
 
+    @cached_property
+    def _polynomials(self) -> Polynomials:
+        return Polynomials(self._scores)
+
+    def _by_family(
+        self,
+        functions: tuple[PairFunction, PairFunction],
+        first: IndexArray,
+        second: IndexArray,
+        values: FloatArray,
+    ) -> FloatArray:
+        """The first function for pairs of polynomials, and the second for all others."""
+        closed = self._polynomials.includes[first] & self._polynomials.includes[second]
+        result = np.empty(values.size)
+        for function, chosen in zip(functions, (closed, ~closed), strict=True):
+            if chosen.any():
+                result[chosen] = function(first[chosen], second[chosen], values[chosen])
+        return result
+
+    def _solve_tile(self, rows: IndexArray, columns: IndexArray, target: FloatArray) -> FloatArray:
+        i, j = (np.flatnonzero(self._polynomials.includes[places]) for places in (rows, columns))
+        if i.size * j.size == target.size:
+            return self._polynomials.tile(rows, columns, target)
+        roots = self._series.tile(rows, columns, target)
+        if i.size and j.size:
+            roots[np.ix_(i, j)] = self._polynomials.tile(rows[i], columns[j], target[np.ix_(i, j)])
+        return roots
+
     def _evaluate(self, first: IndexArray, second: IndexArray, r: FloatArray) -> FloatArray:
-        result = self._series.correlation(first, second, r)
+        functions = self._polynomials.correlation, self._series.correlation
+        result = self._by_family(functions, first, second, r)
         for k in np.flatnonzero(np.isnan(result)):
             result[k] = self.pair(first[k], second[k]).correlation(float(r[k]))
         return result.clip(-1, 1)
 
     def _solve(self, first: IndexArray, second: IndexArray, target: FloatArray) -> FloatArray:
-        result = self._series.intermediate(first, second, target)
+        functions = self._polynomials.intermediate, self._series.intermediate
+        result = self._by_family(functions, first, second, target)
         for k in np.flatnonzero(np.isnan(result)):
             result[k] = self.pair(first[k], second[k]).intermediate(float(target[k]))
             if np.isnan(result[k]):
@@ -85,7 +113,7 @@ class Matcher:
         return result
 
     def _out_of_reach(self, first: int, second: int, target: float) -> InfeasibleError:
-        lower, upper = map(_reachable, self.pair(first, second).bounds())
+        lower, upper = map(reachable, self.pair(first, second).bounds())
         return InfeasibleError(
             f"{self.names[first]!r} and {self.names[second]!r} cannot have a "
             f"{self._kind.capitalize()} correlation of {target:.12g}: their margins allow "
@@ -123,28 +151,3 @@ class Matcher:
             np.ones_like(goal),
         )
         return self._moran_signs(first, second) * np.copysign(root, target)
-
-
-def _reachable(bound: float) -> str:
-    """A bound to seven digits, rounded so that asking for it succeeds."""
-    nearest = f"{bound:.7g}"
-    if abs(float(nearest)) <= abs(bound) + ROUNDING / 2:
-        return nearest
-    return f"{float(_SEVEN_DIGITS_INWARD.plus(Decimal(bound))):.7g}"
-
-
-def _by_pairs(function: PairFunction, matrix: FloatArray) -> FloatArray:
-    """Apply `function` off the diagonal. Zero stays zero: independence is exact both ways."""
-    result = np.eye(len(matrix))
-    for first, second in _nonzero_pairs(matrix):
-        values = function(first, second, matrix[first, second])
-        result[first, second] = result[second, first] = values
-    return result
-
-
-def _nonzero_pairs(matrix: FloatArray) -> Iterator[tuple[IndexArray, IndexArray]]:
-    rows = max(_PAIRS_AT_ONCE // len(matrix), 1)
-    for start in range(0, len(matrix), rows):
-        first, second = np.nonzero(np.triu(matrix[start : start + rows], start + 1))
-        if first.size:
-            yield first + start, second

@@ -9,6 +9,7 @@ import numpy as np
 
 from powermethod.arrays import FloatArray
 from powermethod.correlation.exact import exact_correlation
+from powermethod.correlation.polynomials import Polynomials
 from powermethod.correlation.series import LENGTHS, TOLERANCE, powers, total, trusted_radius
 from powermethod.margins.score import Score, expand
 from powermethod.numerics.piecewise import Piecewise
@@ -24,6 +25,8 @@ class Pair:
     def __init__(self, first: Score, second: Score) -> None:
         self._scores = first, second
         self._known = {0.0: 0.0}
+        polynomials = Polynomials(self._scores)
+        self._formula = polynomials.curve(0, 1) if polynomials.includes.all() else None
 
     def correlation(self, r: float) -> float:
         """The correlation of the two scores when their normals have correlation r."""
@@ -53,6 +56,8 @@ class Pair:
 
     def _root(self, target: float, near: float, far: float) -> float:
         """The r from `near` to `far`, where the correlation grows in size and passes `target`."""
+        if self._formula is not None:
+            return _invert(self.correlation, target, near, far)
         # Quadrature is costly, so the long series does the solving while its error is mended.
         products, _ = self._series(LENGTHS[-1])
         goal, last_miss = target, math.inf
@@ -71,6 +76,8 @@ class Pair:
         return table.prod(axis=1), float(trusted_radius(norms.prod(), terms))
 
     def _compute(self, r: float) -> float:
+        if self._formula is not None:
+            return float(self._formula(np.array(r))[0])
         first, second = (score.source for score in self._scores)
         # At the very ends quadrature is cheaper than a long series.
         for terms in LENGTHS[:1] if abs(r) == 1 else LENGTHS:

@@ -38,13 +38,14 @@ def target_matrix(correlation: Any, names: Sequence[str]) -> FloatArray:
         np.fill_diagonal(matrix, 1.0)
     else:
         matrix = _from_matrix(from_lower_triangle(correlation), names)
-    if max(matrix.max(), -matrix.min()) > 1 + ROUNDING:
+    largest = max(matrix.max(), -matrix.min())
+    if largest > 1 + ROUNDING:
         i, j = np.argwhere(np.abs(matrix) > 1 + ROUNDING)[0]
         raise InfeasibleError(
             f"{names[i]!r} and {names[j]!r} cannot have a correlation of {matrix[i, j]:.12g}: "
             "a correlation lies from -1 to 1"
         )
-    return matrix.clip(-1, 1, out=matrix)
+    return matrix.clip(-1, 1, out=matrix) if largest > 1 else matrix
 
 
 def _from_matrix(values: Any, names: Sequence[str]) -> FloatArray:

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Sequence
+from itertools import combinations_with_replacement
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from powermethod.errors import SpecificationError
 
 # Allows for rounding in the program that computed the matrix, and for no typing slip.
 _SYMMETRY_TOLERANCE = 1e-10
+_TILE = 256
 
 
 def symmetric_matrix(name: str, values: Any, labels: Sequence[Any] | None = None) -> FloatArray:
@@ -28,7 +30,7 @@ def symmetric_matrix(name: str, values: Any, labels: Sequence[Any] | None = None
         raise SpecificationError(
             f"{name} must be finite, but {entry(*np.argwhere(~np.isfinite(matrix))[0])}"
         )
-    if np.array_equal(matrix, matrix.T):
+    if _is_symmetric(matrix):
         return matrix.copy()
     half = matrix / 2
     scale = np.sqrt(np.abs(np.diag(half)))
@@ -42,6 +44,15 @@ def symmetric_matrix(name: str, values: Any, labels: Sequence[Any] | None = None
             f"{name} must be symmetric, but {entry(row, column)} and {entry(column, row)}. {advice}"
         )
     return np.where(matrix == matrix.T, matrix, half + half.T)
+
+
+def _is_symmetric(matrix: FloatArray) -> bool:
+    """By tiles, since reading down the whole of a large matrix's columns defeats the cache."""
+    bands = [slice(start, start + _TILE) for start in range(0, len(matrix), _TILE)]
+    return all(
+        np.array_equal(matrix[rows, columns], matrix[columns, rows].T)
+        for rows, columns in combinations_with_replacement(bands, 2)
+    )
 
 
 def from_lower_triangle(rows: Any) -> Any:

@@ -1,7 +1,6 @@
 """Of all joint tables with the margins and correlations, the one with the greatest entropy."""
 
 import math
-from decimal import ROUND_DOWN, Context, Decimal
 from functools import cached_property, reduce
 from itertools import combinations
 from typing import Any, cast
@@ -10,6 +9,7 @@ import numpy as np
 
 from powermethod.arrays import FloatArray, read_only
 from powermethod.correlation.kinds import Kind, matcher_for
+from powermethod.correlation.reach import rounded_inward
 from powermethod.dependence.base import Coupling, Dependence, Targets
 from powermethod.dependence.maximum_entropy.categories import (
     POOLED_SHARES,
@@ -26,7 +26,6 @@ from powermethod.numerics.blas import single_threaded_blas
 from powermethod.numerics.gaussian import mass_between, z_from_tails
 from powermethod.sampling.draws import Draws
 
-_SEVEN_DIGITS_INWARD = Context(prec=7, rounding=ROUND_DOWN)
 # A variable with less weight than this in a proof, beside the greatest, is not named.
 _INVOLVED = 0.05
 
@@ -188,5 +187,5 @@ def _refusal(targets: Targets, reach: Reach, proof: FloatArray, pooled: float) -
 
 
 def _inward(value: float) -> str:
-    """Seven digits, rounded so that asking for them succeeds."""
-    return f"{float(_SEVEN_DIGITS_INWARD.plus(Decimal(value * (1 + 1e-9)))):.7g}"
+    """A value that is round but for the solver's error stays round."""
+    return rounded_inward(value * (1 + 1e-9))

@@ -9,8 +9,8 @@ import numpy as np
 
 from powermethod.arrays import FloatArray, IndexArray
 from powermethod.correlation.kinds import Kind
-from powermethod.correlation.matching import _reachable
-from powermethod.correlation.series import _solve, total
+from powermethod.correlation.reach import reachable
+from powermethod.correlation.series import series_root, total
 from powermethod.dependence.curve import Curve
 from powermethod.dependence.integrands import Integrand, integrands, whole_numbers
 from powermethod.dependence.pair_integral import pair_integral
@@ -89,14 +89,15 @@ class StudentEquation:
         radius: FloatArray,
     ) -> FloatArray:
         rest, rising = target - products[0], self._increasing[first] & self._increasing[second]
-        return np.where(np.abs(rest) < _ROUNDING, 0.0, _solve(products[1:], radius, rest, rising))
+        roots = series_root(products[1:], radius, rest, rising)
+        return np.where(np.abs(rest) < _ROUNDING, 0.0, roots)
 
     def _root(self, first: int, second: int, target: float) -> float:
         with self._about(first, second):
             strength = self._curve(first, second).root(target)
         if math.isnan(strength):
             bounds = self.bounds(first, second)
-            lower, upper = map(_reachable, bounds)
+            lower, upper = map(reachable, bounds)
             raise InfeasibleError(
                 f"{self.names[first]!r} and {self.names[second]!r} cannot have a "
                 f"{self._kind.capitalize()} correlation of {target:.12g}: under a t copula with "

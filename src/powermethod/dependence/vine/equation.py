@@ -16,7 +16,7 @@ import numpy as np
 
 from powermethod.arrays import FloatArray
 from powermethod.correlation.kinds import Kind
-from powermethod.correlation.matching import _reachable
+from powermethod.correlation.reach import reachable
 from powermethod.dependence.curve import Curve
 from powermethod.dependence.integrands import Integrand, integrands
 from powermethod.dependence.pair_integral import pair_integral
@@ -142,7 +142,7 @@ class VineEquation:
         with self._about(0, j):
             strength = self._pair(0, j).root(target, guess if target else None)
         if math.isnan(strength):
-            lower, upper = map(_reachable, self.bounds(0, j))
+            lower, upper = map(reachable, self.bounds(0, j))
             raise InfeasibleError(
                 f"{self._cannot(0, j, target)} reaches {lower} to {upper}, with theta up to "
                 f"{self._copula(1).theta:.0f}. Ask for a value in that range, or try another family"
