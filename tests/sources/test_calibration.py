@@ -145,6 +145,15 @@ def test_a_jump_along_a_circle():
     assert share * expit(a + 2) + (1 - share) * expit(a) == approx(0.3, abs=2e-7)
 
 
+def test_an_earlier_count():
+    design = pw.Model({"x": N}).add(
+        k=pw.LogLinear({"x": 0.3}), y=pw.Logistic({"k": 0.5, "x": -1}, mean=0.3)
+    )
+    x, counts = Z[:, None], np.arange(60)
+    chances = expit(design.solved["y"]["intercept"] + 0.5 * counts - x)
+    assert W @ (stats.poisson(np.exp(0.3 * x)).pmf(counts) * chances).sum(1) == approx(0.3, 1e-7)
+
+
 def test_an_earlier_logistic_in_groups_of_clusters():
     def arm(mean):
         wards = pw.Clusters(pw.Model({"x": pw.Normal(mean)}), size=[2, 5], icc=0.3)
@@ -200,7 +209,7 @@ def test_the_censoring_rate_of_a_weibull():
     )
 
 
-@pytest.mark.parametrize(("center", "end"), [(0, 2.5), (-12, 1e6)])
+@pytest.mark.parametrize(("center", "end"), [(0, 2.5), (-12, 1e6), (25, 1)])
 def test_exponential_times_with_an_end_of_follow_up(center, end):
     step = pw.Survival({"x": 1}, baseline=stats.expon(), censored=0.4, follow_up=end)
     rate = pw.Model({"x": pw.Normal(center, 0.5)}).add(t=step).solved["t"]["censoring_rate"]

@@ -72,9 +72,9 @@ def test_censoring_and_follow_up():
 
 
 def test_times_beyond_the_reach_of_a_margin_s_transform():
-    hazard = np.array([1e-9, 1, 649, 651, 1e4, 1e9])
+    hazard = np.array([1e-20, 1, 649, 651, 1e4, 1e9])
     times = time_at(pw.as_margin(stats.weibull_min(1.5)), hazard)
-    assert_allclose(times, hazard ** (1 / 1.5), rtol=1e-8, atol=1e-9)
+    assert_allclose(times, hazard ** (1 / 1.5), rtol=1e-8)
     times = time_at(pw.as_margin(stats.gamma(2)), hazard[1:])
     assert_allclose(times - np.log1p(times), hazard[1:], rtol=1e-8)
 

@@ -36,9 +36,14 @@ def noisy_sign(frame, rng):
     return pd.Categorical(np.where(is_high, "up", "down"), ["down", "up"])
 
 
+def function():
+    wards = pw.Clusters(pw.Model({"x": pw.Normal()}), size=[2, 5], icc=0.2)
+    return wards.add(sign=noisy_sign, y=pw.Normal())
+
+
 SOURCES = {
     "outcomes": outcomes,
     "missing values": gaps,
-    "function": lambda: pw.Model({"x": pw.Normal()}).add(sign=noisy_sign, y=pw.Normal()),
+    "function": function,
 }
 UNSAVABLE = NOT_OF_NORMALS = {"function"}

@@ -19,6 +19,7 @@ from powermethod.sources.calibration.lines import Panels, integrate
 
 # Beyond this, exp(-H) is about to underflow, and many margins' transforms level off.
 _LARGEST_HAZARD = 650.0
+_EARLY_HAZARD = 1e-3
 _LARGEST_LOG = 700.0
 _DIFFERENCE = 1e-3
 
@@ -34,6 +35,9 @@ def time_at(baseline: Margin, hazard: FloatArray) -> FloatArray:
         times = baseline.transform(z)
     else:
         times = baseline.isf(np.exp(-np.minimum(hazard, _LARGEST_HAZARD)))
+    # A sampler's table is exact in the baseline's own units, which the earliest times lie below.
+    if (early := hazard < _EARLY_HAZARD).any():
+        times[early] = baseline.ppf(-np.expm1(-hazard[early]))
     if math.isinf(baseline.support()[1]) and (far := hazard > _LARGEST_HAZARD).any():
         times[far] = (
             np.inf if baseline.is_discrete else _far_time(baseline, hazard[far], times[far])
