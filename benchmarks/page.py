@@ -8,6 +8,7 @@ from benchmarks.peers import Result
 from powermethod.output.atomic import replacing
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
+_OURS, _OTHERS = "#1f6fb2", "#a9b0b8"
 _NEW_TOPICS = "<!-- new topics go here -->"
 
 
@@ -37,16 +38,27 @@ def write_section(name: str, body: str, heading: str = "") -> None:
 
 def draw_chart(results: Sequence[Result]) -> None:
     from matplotlib.figure import Figure
+    from matplotlib.patches import Patch
 
     figure = Figure(figsize=(8, 4.6), layout="constrained")
     axes = figure.subplots()
     bars = axes.barh(
         [f"{result.tool.replace('`', '')}\n{result.job}" for result in results],
         [result.floors for result in results],
-        color=["#1f6fb2" if "powermethod" in result.tool else "#a9b0b8" for result in results],
+        color=[_OURS if "powermethod" in result.tool else _OTHERS for result in results],
     )
     notes = [f"{result.floors:.2g} x, error {result.correlation_error:.3f}" for result in results]
     axes.bar_label(bars, notes, padding=4, fontsize=9)
+    axes.legend(
+        handles=[
+            Patch(color=_OURS, label="powermethod"),
+            Patch(color=_OTHERS, label="Other tools"),
+        ],
+        title="Error: the largest miss of a correlation",
+        loc="lower right",
+        fontsize=9,
+        title_fontsize=9,
+    )
     axes.invert_yaxis()
     axes.margins(x=0.28)
     axes.tick_params(axis="y", labelsize=9, length=0)

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from powermethod import checks
 from powermethod.arrays import FloatArray
@@ -14,7 +13,7 @@ from powermethod.errors import InfeasibleError, SpecificationError
 if TYPE_CHECKING:
     import pandas as pd
 
-_CACHED_ROWS = 1 << 15
+_CACHED_ROWS = 1 << 14
 _INT64_RANGE = -(2.0**63), np.nextafter(2.0**63, 0)
 
 
@@ -42,7 +41,8 @@ def _whole(column: Column, values: FloatArray) -> Any:
     integers = values.view(np.int64)
     for row in range(0, len(values), _CACHED_ROWS):
         part = slice(row, row + _CACHED_ROWS)
-        integers[part] = _checked_integers(column, values[part], row)
+        _check_whole(column, values[part], row)
+        integers[part] = values[part]
     if column.labels is None:
         return integers if absent is None else pd.arrays.IntegerArray(integers, absent)
     integers -= 1
@@ -51,14 +51,12 @@ def _whole(column: Column, values: FloatArray) -> Any:
     return pd.Categorical.from_codes(integers, pd.Index(column.labels), ordered=column.ordered)
 
 
-def _checked_integers(column: Column, values: FloatArray, first_row: int) -> NDArray[np.int64]:
+def _check_whole(column: Column, values: FloatArray, first_row: int) -> None:
     least, greatest = (1, len(column.labels)) if column.labels else _INT64_RANGE
-    with np.errstate(invalid="ignore"):
-        integers = values.astype(np.int64)
-    if least <= values.min() and values.max() <= greatest and (np.rint(values) == values).all():
-        return integers
-    wrong = int(((integers != values) | (values < least) | (values > greatest)).argmax())
-    raise _refusal(column, first_row + wrong, float(values[wrong]))
+    is_whole = np.rint(values) == values
+    if not (is_whole.all() and least <= values.min() and values.max() <= greatest):
+        wrong = int((~is_whole | (values < least) | (values > greatest)).argmax())
+        raise _refusal(column, first_row + wrong, float(values[wrong]))
 
 
 def _refusal(column: Column, row: int, value: float) -> SpecificationError:
