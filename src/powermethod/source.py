@@ -119,6 +119,11 @@ class Source:
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {listed(self.names)}>"
 
+    def _repr_html_(self) -> str:
+        from powermethod.report.notebook import source_html
+
+        return source_html(self)
+
     def __getstate__(self) -> dict[str, Any]:
         # Caches are large, may hold closures, and are rebuilt on demand.
         return {

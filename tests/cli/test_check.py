@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+import powermethod as pw
 from tests.cli.running import EXAMPLE, run
 
 EVERY_FAMILY = Path(__file__).parents[1] / "modelfile" / "format_1.toml"
@@ -40,7 +41,7 @@ def test_the_example(capsys):
 
 
 def test_every_family(capsys):
-    status, out, _ = run(capsys, "check", EVERY_FAMILY)
+    status, out, err = run(capsys, "check", EVERY_FAMILY)
     assert status == 0
     for row in (
         ["percentile 97.5", "1500", "1500"],
@@ -51,7 +52,33 @@ def test_every_family(capsys):
     ):
         assert row in cells(out)
     missing = {block.split(":")[0] for block in out.split("\n\n")[1:] if "missed" in block}
+    assert err == ""
     assert missing == {"five_percentiles", "knots", "at_least_one"}
+
+
+def test_a_design_is_held_to_what_each_group_and_step_asks(capsys, saved):
+    text = """format = 2
+        groups.a.variables.y = { family = "polynomial", skew = 1, excess_kurtosis = 2 }
+        groups.b.variables.y = { family = "normal", mean = 3, truncate = { lower = 3 } }
+        [[steps]]
+        name = "w"
+        type = "linear"
+        terms = { y = 1 }
+        error = { family = "polynomial", skew = 0.5, excess_kurtosis = 1.25 }
+    """
+    status, out, err = run(capsys, "check", saved(text))
+    assert (status, err) == (0, "")
+    assert ["excess kurtosis", "2", "2"] in cells(out)
+    assert ["excess kurtosis", "1.25", "1.25"] in cells(out.partition("error of w")[2])
+    assert "Missed: 'y', mean (group 'b')." in " ".join(out.split())
+    assert "Warning: group 'b': 'y': mean is 3.79788, not 3" in out
+
+
+def test_a_warning_that_the_summary_lacks_is_passed_on(capsys, saved, tmp_path):
+    path = tmp_path / "design.toml"
+    pw.Model({"x": pw.Normal(7)}).add(y=pw.Logistic({"x": 1}, mean=0.3)).save(path)
+    path.write_text(path.read_text().replace("mean = 7", "mean = 8"))
+    assert "solved again" in run(capsys, "check", path).err
 
 
 def test_a_repair_is_told_once(capsys, saved):

@@ -5,6 +5,8 @@ import os
 import re
 import shutil
 import subprocess
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
@@ -60,7 +62,7 @@ def page():
     margins = dict(zip(NAMES, [labels, pw.Polynomial([0, 12, 0, -1]), pw.Poisson(3)], strict=True))
     with pytest.warns(pw.AdjustmentWarning):
         model = pw.Model(margins, -0.55, repair=True)
-    # A user's own settings must not reach the page: this one would need LaTeX.
+    # A user's own settings must not spoil the page: this one would need LaTeX.
     with matplotlib.rc_context({"text.usetex": True}):
         return html_page(model, n=500, rng=1, title="</title>&")
 
@@ -98,6 +100,53 @@ def test_one_variable_without_moments_gives_the_same_page_for_the_same_seed():
     assert dict(matplotlib.rcParams.copy()) == settings
 
 
+def test_a_page_changes_no_setting_of_the_process(monkeypatch):
+    model = pw.Model([pw.Normal()] * 2, 0.3)
+    expected, filters, written = html_page(model, n=50, rng=1), warnings.filters, []
+    monkeypatch.setattr(matplotlib.RcParams, "__setitem__", lambda *item: written.append(item))
+    settings = dict(dict.items(matplotlib.rcParams))
+
+    def progress(_):
+        assert warnings.filters is filters
+        assert dict(dict.items(matplotlib.rcParams)) == settings
+
+    with ThreadPoolExecutor(2) as threads:
+        pages = [threads.submit(html_page, model, n=50, rng=1, progress=progress) for _ in range(2)]
+        assert [page.result() == expected for page in pages] == [True, True]
+    assert written == []
+
+
+def test_a_dark_style_leaves_the_text_dark():
+    with pytest.importorskip("matplotlib.style").context("dark_background"):
+        dark = html_page(pw.Model([pw.Normal()]), n=50, rng=1)
+    texts = [node for picture in pictures(dark) for node in picture.iterfind(".//{*}text")]
+    assert {re.search("fill: (#.{6})", node.get("style"))[1] for node in texts} == {"#000000"}
+
+
+def test_the_verdict_leads_and_the_key_lists_what_is_drawn(page):
+    def key(page):
+        return re.findall(">([a-z ]+)</span>", re.search('class="key".*?</p>', page)[0])
+
+    assert page.index("3 of 6 targets checked are missed") < page.index("<nav>")
+    assert key(page) == ["model", "simulated", "turning point", "runs backwards"]
+    spline = pw.Spline.from_percentiles({10: 0, 40: 0, 90: 5}, lower=0, upper=7)
+    other = html_page(pw.Model([spline]), n=50, rng=1)
+    assert key(other) == ["model", "simulated", "percentile asked for", "point mass"]
+
+
+def test_awkward_columns_of_a_users_source_are_drawn():
+    class Awkward(pw.Source):
+        columns = (pw.Column("gone", missing=True), pw.Column("same"), pw.Column("<huge>"))
+
+        def make_rows(self, draws):
+            z = draws.normals(1)[:, 0]
+            return np.column_stack([z * np.nan, z * 0, np.where(z > 0, np.inf, z * 1e200)])
+
+    page = html_page(Awkward(), n=200, rng=1)
+    assert all(text in page for text in ("all missing", "share infinite", "no target to check"))
+    assert "<huge>" not in page
+
+
 def test_many_variables_are_numbered_in_the_plane_of_shapes(monkeypatch):
     monkeypatch.setattr("powermethod.report.page_parts._MOST_SHAPES_NAMED", 1)
     many = html_page(pw.Model({"rare": pw.Bernoulli(1e-9), "other": pw.Normal()}), n=10, rng=1)
@@ -105,11 +154,13 @@ def test_many_variables_are_numbered_in_the_plane_of_shapes(monkeypatch):
     assert '<ol class="numbers"><li><a href="#v1">rare</a>' in many
 
 
-@pytest.mark.parametrize("kind", ["pearson", "spearman"])
+@pytest.mark.parametrize("kind", ["pearson", "spearman", "kendall"])
 def test_simulated_figures_are_the_samples(kind):
     model = pw.Model([stats.expon(), pw.Ordinal([0.2, 0.3, 0.5])], 0.4, kind=kind)
     summary, sample = summarize(model), model.sample(300, rng=1)
-    expected = getattr(stats, f"{kind}r")(*sample.T).statistic
+    expected = getattr(stats, "kendalltau" if kind == "kendall" else f"{kind}r")(
+        *sample.T
+    ).statistic
     assert pair_figures(summary, sample) == {("x1", "x2"): pytest.approx(expected)}
     figures = margin_figures(summary.variables["x2"], sample[:, 1])
     assert figures["excess kurtosis"] == pytest.approx(stats.kurtosis(sample[:, 1]))

@@ -179,6 +179,50 @@ def test_shapes_lie_among_the_true_limits():
         assert monotone.contains_point((skew, kurtosis)) == cubic.is_monotone
 
 
+def test_names_cross_no_curve_and_the_scale_is_owned_up_to():
+    margins = {"satisfaction": pw.Ordinal([0.2, 0.3, 0.5]), "uniform": stats.uniform()}
+    ax = report.plot_shapes(margins | {"beta": stats.beta(0.7, 2), "steep": stats.gamma(0.05)})
+    ax.figure.draw_without_rendering()
+    assert len(ax.texts) == 4
+    for name in ("cubic", "quintic"):
+        skew, kurtosis = drawn(ax, f"least for a {name}").get_data()
+        dense = np.linspace(skew[0], skew[-1], 20_000)
+        points = ax.transData.transform(np.column_stack([dense, np.interp(dense, skew, kurtosis)]))
+        points = points[np.isfinite(points).all(axis=1)]
+        for text in ax.texts:
+            text.arrow_patch = None
+            assert not text.get_window_extent().count_contains(points)
+    assert "not a linear scale" in ax.get_ylabel()
+
+
+def test_normal_scores_show_the_copula():
+    def outside(dependence):
+        """The shares of points beyond the ring, in the lower and the upper corner."""
+        model = pw.Model([stats.expon()] * 2, 0.4, dependence=dependence)
+        ring, points = report.plot_scatter_matrix(model, rng=1, normal_scores=True).lines
+        beyond = points.get_xydata()[~ring.get_path().contains_points(points.get_xydata())]
+        return np.sum((beyond < 0.5).all(axis=1)), np.sum((beyond > 0.5).all(axis=1)), len(beyond)
+
+    assert outside(None)[2] == pytest.approx(40, abs=4 * 40**0.5)
+    assert outside(pw.StudentT(2))[2] > 40 + 4 * 40**0.5
+    lower, upper, _ = outside(pw.Vine("gumbel"))
+    assert upper > lower
+
+
+def test_a_scatter_matrix_of_a_design_has_the_samples_correlations():
+    wards = pw.Clusters(pw.Model({"a": pw.Normal(), "b": pw.Normal()}, 0.5), size=2000, icc=0.1)
+    way = pw.Multinomial({"bus": {}, "car": {"a": 1}, "foot": {}}, shares=[0.5, 0.3, 0.2])
+    design = wards.add(way=way).with_missing({"b": 0.3})
+    sample = design.sample(6000, rng=1)
+    sample[:, 1] += 100 * sample[:, 0]
+    ax = report.plot_scatter_matrix(design, sample)
+    assert texts(ax.get_xticklabels()) == ["a", "b", "way"]
+    assert texts(ax.texts) == [f"{design.to_frame(sample)[['a', 'b']].corr().iloc[0, 1]:.2f}"]
+    x, y = ax.lines[0].get_xydata()[:1000].T
+    assert np.isnan(y).mean() == pytest.approx(0.3, abs=0.06)
+    assert np.histogram(x, 3, (0, 1))[0].min() > 250  # Every cluster is there.
+
+
 def test_names_and_labels_are_never_mathematics():
     # Matplotlib raises an error on drawing any of these as a formula.
     labels = pw.Ordinal([0.5, 0.5], ["$^$", r"\$a$_$"])
@@ -200,6 +244,9 @@ def test_names_and_labels_are_never_mathematics():
         (lambda: report.plot_cdf(pw.Normal(), [1, math.nan]), "sample must be finite"),
         (lambda: report.plot_correlation(MODEL, "target"), "one of asked, achieved"),
         (lambda: report.plot_correlation(np.eye(2)), "must be a Model"),
+        (lambda: report.plot_correlation(MODEL.drop("a")), "no exact matrix"),
+        (lambda: report.plot_shapes(MODEL.given(c=1)), "no column .* has an exact margin"),
+        (lambda: report.plot_scatter_matrix(MODEL, seed=1), "Use 'rng'"),
         (lambda: report.plot_scatter_matrix(np.eye(2)), "must be a Model"),
         (lambda: report.plot_scatter_matrix(MODEL, np.ones((5, 2))), "rows of 3 numbers"),
         (lambda: report.plot_scatter_matrix(MODEL, names=["d"]), "no variable 'd'"),

@@ -9,7 +9,7 @@ import pytest
 import powermethod as pw
 from powermethod.report import html_page, summarize
 from powermethod.report.summary import layers
-from powermethod.report.verdict import verdict
+from powermethod.report.verdicts import verdict
 from tests.cli.running import run
 from tests.sources.zoo import MAKERS, UNSAVABLE, source_named
 
@@ -24,7 +24,7 @@ def summary_of(name):
 @pytest.mark.parametrize("name", MAKERS)
 def test_a_summary_meets_its_targets_and_covers_every_column(name):
     source, summary = source_named(name), summary_of(name)
-    assert "missed" not in verdict(summary).headline
+    assert verdict(summary).is_met
     if type(source) is pw.Model:
         assert summary.simulated is None
         assert tuple(summary.variables) == source.names

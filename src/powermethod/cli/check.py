@@ -16,7 +16,7 @@ from powermethod.report.descriptions import describe
 from powermethod.report.descriptions.design import step_margin_name
 from powermethod.report.page import check_page, plot_count
 from powermethod.report.summary import LEAST_ROWS, ROWS, layers
-from powermethod.report.verdict import simulation_note, verdict
+from powermethod.report.verdicts import simulation_note, verdict
 from powermethod.report.wording import Table, readable
 from powermethod.silence import silenced
 from powermethod.studies.progress import progress_bar
@@ -66,7 +66,7 @@ def check(
         check_page(plot_count(model), n)
     summary = summarize(model, _asked(source.document), n=max(n, LEAST_ROWS), rng=seed)
     show(f"{readable(str(model_file))}: {readable(describe(model).heading())}")
-    show(_wrapped(" ".join(verdict(summary))))
+    show(_wrapped(str(verdict(summary))))
     for section in _sections(summary, seed):
         show(f"\n{section}")
     if report is not None:

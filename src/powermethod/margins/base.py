@@ -296,6 +296,11 @@ class Margin(ABC):
         arguments = ", ".join(f"{name}={brief(value)}" for name, value in self.parameters.items())
         return f"{self._family()}({arguments})"
 
+    def _repr_html_(self) -> str:
+        from powermethod.report.notebook import margin_html
+
+        return margin_html(self)
+
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Margin):
             return NotImplemented

@@ -12,6 +12,7 @@ from powermethod.report.pairs import PairSummary
 from powermethod.report.scatter_matrix import plot_scatter_matrix
 from powermethod.report.shape_plane import plot_shapes
 from powermethod.report.summary import Summary, VariableSummary, summarize
+from powermethod.report.verdicts import Verdict, verdict
 
 __all__ = [
     "Comparison",
@@ -19,6 +20,7 @@ __all__ = [
     "Simulation",
     "Summary",
     "VariableSummary",
+    "Verdict",
     "html_page",
     "plot_cdf",
     "plot_correlation",
@@ -27,4 +29,5 @@ __all__ = [
     "plot_shapes",
     "plot_transform",
     "summarize",
+    "verdict",
 ]

@@ -13,7 +13,7 @@ from powermethod.source import Source
 
 NUMBERS = ("mean", "sd", "skew", "excess kurtosis", "least", "median", "greatest")
 _LEAST_UNITS = 10
-_MOST_PAIRS = 20
+_MOST_PAIRS = 10
 MOST_CORRELATED = 500
 # A variance under this share of a column's own is the rounding error of a constant.
 _CONSTANT = 1e-12
@@ -23,7 +23,7 @@ _CONSTANT = 1e-12
 class Simulation:
     """The figures of `n` rows. Those of a column are of the values that are present.
 
-    `pairs` has the 20 strongest Pearson correlations among the first 500 columns.
+    `pairs` has the ten strongest Pearson correlations among the first 500 columns.
     """
 
     n: int

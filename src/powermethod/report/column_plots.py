@@ -21,7 +21,8 @@ _WORTH_NOTING = 0.005
 def plot_column(column: Column, data: FloatArray, ax: "Axes") -> str:
     """Bars or a histogram of the values that are present. Returns what it leaves out, in words."""
     present = data[np.isfinite(data)]
-    notes = [f"{percent(np.isnan(data).mean())} missing"] if np.isnan(data).any() else []
+    missing = float(np.isnan(data).mean())
+    notes = [f"{'all' if missing == 1 else percent(missing)} missing"] if missing else []
     if column.identifier:
         # The numbers measure nothing, but the clusters' sizes do.
         present = np.unique(present, return_counts=True)[1].astype(np.float64)
@@ -32,7 +33,7 @@ def plot_column(column: Column, data: FloatArray, ax: "Axes") -> str:
         gap = max(np.diff(extent.values).min(initial=high - low or 1), (high - low) / 70)
         counts = (present[:, None] == extent.values).sum(axis=0)
         ax.bar(extent.values, counts / max(present.size, 1), 0.85 * gap, color=SIMULATED)
-        ax.set_xlim(low - gap, high + gap)
+        ax.set_xlim(low - 0.7 * gap, high + 0.7 * gap)
     else:
         edges = np.linspace(low, high, _BINS + 1)
         if column.integer and high - low < 1e9:
@@ -43,6 +44,8 @@ def plot_column(column: Column, data: FloatArray, ax: "Axes") -> str:
         ax.stairs(counts / present.size, edges, fill=True, color=SIMULATED)
     ax.set(ylim=(0, None), ylabel="share")
     mark_values(ax.xaxis, extent)
+    if extent.labels is None:
+        ax.locator_params("x", nbins=4)
     if present.size and (hidden := 1 - counts.sum() / present.size) > _WORTH_NOTING:
         notes.append(f"{percent(hidden)} lies outside")
     return ", ".join(notes)

@@ -27,6 +27,8 @@ _CURVE_POINTS = 400
 _MOST_LARGE_DOTS = 15
 _LEAST_MASS_DRAWN = 1e-3
 _WORTH_NOTING = 0.005
+# A stem's label, as shares of the plot.
+_LABEL_WIDTH, _LABEL_HEIGHT = 0.22, 0.12
 _Z_SHOWN, _FARTHEST_TURN = 3.5, 6.0
 
 
@@ -196,14 +198,16 @@ def _curve(ax: "Axes", margin: Margin, low: float, high: float, data: FloatArray
     top = 1.08 * max(top, min(curve.max(), 1.5 * tallest_bin)) or 1 / (high - low)
     ax.plot(x, np.minimum(curve, 2 * top), color=MODEL, linewidth=1.4, label="model")
     ax.set(xlim=(low - 1.5 * width, high + 1.5 * width), ylim=(0, top), ylabel="density")
-    _stems(ax, *_masses(margin, low, high), low, high)
+    _stems(ax, *_masses(margin, low, high), x, curve / top)
 
 
 def _stems(
-    ax: "Axes", values: FloatArray, probabilities: FloatArray, low: float, high: float
+    ax: "Axes", values: FloatArray, probabilities: FloatArray, x: FloatArray, curve: FloatArray
 ) -> None:
+    """`curve` is the density at `x`, as a share of the plot's height."""
     if not values.size:
         return
+    low, high = x[[0, -1]]
     place = ax.get_xaxis_transform()
     ax.vlines(
         values, 0, probabilities, color=MODEL, linewidth=2, transform=place, label="point mass"
@@ -215,9 +219,14 @@ def _stems(
             continue
         named.append(values[i])
         leftwards = values[i] > (low + high) / 2
+        # As near the stem's tip as the curve allows.
+        beside = (x - values[i]) / (high - low) * (-1 if leftwards else 1)
+        near = curve[(beside >= 0) & (beside <= _LABEL_WIDTH)]
+        heights = np.linspace(0, 1 - _LABEL_HEIGHT, 45)
+        crossed = (near.min() <= heights + _LABEL_HEIGHT) & (heights <= near.max())
         ax.annotate(
             percent(probabilities[i]),
-            (values[i], min(probabilities[i], 0.9)),
+            (values[i], heights[np.argmin(np.abs(heights - probabilities[i]) + crossed)]),
             xytext=(-5 if leftwards else 5, 3),
             xycoords=place,
             textcoords="offset points",

@@ -13,7 +13,7 @@ from powermethod.report.descriptions import describe
 from powermethod.report.markup import Markup, joined, note, tag
 from powermethod.report.page_parts import Layer, data_section, warning_list
 from powermethod.report.summary import LEAST_ROWS, ROWS, Summary, exact_summary, layers
-from powermethod.report.verdict import is_met, simulation_note, verdict
+from powermethod.report.verdicts import simulation_note, verdict
 from powermethod.report.wording import capitalized
 from powermethod.source import Source
 
@@ -109,6 +109,6 @@ def _head(title: str) -> Markup:
 
 
 def _verdict(summary: Summary) -> Markup:
-    headline, detail = verdict(summary)
-    style = "verdict" if is_met(summary) and not summary.warnings else "verdict warned"
-    return tag("p", tag("strong", headline), detail, class_=style)
+    found = verdict(summary)
+    style = "verdict" if found.is_met and not summary.warnings else "verdict warned"
+    return tag("p", tag("strong", found.headline), found.detail, class_=style)

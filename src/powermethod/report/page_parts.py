@@ -126,6 +126,8 @@ class Layer:
                 "The bounds are the least and the most that a pair's margins allow"
                 + ("." if matrices.is_gaussian else " under this copula.")
             )
+            if any(pair.bounds is None and pair.achieved is not None for pair in summary.pairs):
+                words.append("A pair in a later tree has none of its own.")
         yield note(" ".join(words))
         maps = []
         for which, caption in captions.items():
@@ -141,15 +143,14 @@ class Layer:
         source, sample = self._summary.model, self._sample
         ax = draw_scatter_matrix(source, self._matrices, sample, normal_scores=True)
         rings = (
-            " Under the Gaussian copula, a continuous pair's points would fill the orange ring "
-            "evenly, with 1% outside it. Points crowded into a corner are extremes that come "
+            " Under the Gaussian copula, a continuous pair's points would form an oval like the "
+            "orange ring, with 1% outside it. Points crowded into a corner are extremes that come "
             "together."
         )
         yield note(
             f"The normal scores of the ranks of {min(len(sample), MOST_SCORES):,} simulated rows, "
-            "which show the dependence apart from the margins. Ties are broken at random."
-            + rings
-            * (len(ax.lines) > 1)
+            "which show the dependence apart from the margins. Ties are broken at random. "
+            "The numbers are the achieved correlations." + rings * (len(ax.lines) > 1)
         )
         yield image(figures.as_svg(ax, cropped=True), "Scatter matrix of normal scores")
 
@@ -197,6 +198,8 @@ def _scatter(source: Source, matrices: Correlations | None, sample: FloatArray) 
     numbers = "the achieved correlations"
     if matrices is None:
         numbers = "simulated Pearson correlations, over the rows that have both values"
+        if any(len(c.labels or ()) > 2 and not c.ordered for c in source.columns):
+            numbers += ". Labels without an order have none"
     yield note(
         f"{min(len(sample), MOST_POINTS):,} simulated rows"
         f"{choice if len(source.names) > MOST_CHOSEN else ''}. Discrete values are jittered, and "

@@ -56,7 +56,7 @@ def plot_scatter_matrix(
 
     `normal_scores` shows the dependence apart from the margins: it plots the normal scores of the
     ranks of 4,000 rows, with ties broken at random. Under the Gaussian copula, 99% of a continuous
-    pair's points would lie evenly within the ring.
+    pair's points would lie within the ring.
     """
     matrices = describe(model).correlations()
     return draw_scatter_matrix(model, matrices, sample, names, rng, normal_scores, ax)

@@ -94,7 +94,7 @@ def own_tables(summary: Summary) -> Iterator[Table]:
     for name, figures in summary.figures.items():
         for row in figures:
             values = ["" if v is None else row.written(v) for v in (row.asked, row.achieved)]
-            error = f"{row.error:.1g}" if row.basis != "exact" and row.error is not None else ""
+            error = f"{row.error:.2g}" if row.basis != "exact" and row.error is not None else ""
             remark = "missed" if row.is_missed else ""
             rows.append([readable(name), readable(row.quantity), row.basis, *values, error, remark])
     if summary.figures:

@@ -41,6 +41,10 @@ class Description:
         """Where the figures of a part hold, unless that goes without saying."""
         return ""
 
+    def caveat(self) -> str:
+        """A sentence, if its rows do not keep the figures of its parts."""
+        return ""
+
     def margins(self) -> Mapping[str, Margin]:
         """Those that it has beside its parts' own."""
         return {}

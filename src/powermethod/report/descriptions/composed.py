@@ -30,6 +30,9 @@ class _OfConditional(Description, of=Conditional):
     def place(self, key: str) -> str:
         return "before conditioning"
 
+    def caveat(self) -> str:
+        return "A model's targets hold before conditioning, and not after."
+
     def origin(self, name: str) -> str:
         if name in self.source.conditions:
             return f"given as {self._condition(name)}"

@@ -26,6 +26,11 @@ class _OfDesign(Description, of=Design):
     def parts(self) -> Mapping[str, Source]:
         return {"base": self.source.base}
 
+    def caveat(self) -> str:
+        base = set(self.source.base.names)
+        is_changed = any(len(places) + (name in base) > 1 for name, places in self._changes.items())
+        return "A column's targets hold until a later step changes it." * is_changed
+
     def margins(self) -> Mapping[str, Margin]:
         return {
             step_margin_name(stage.name, argument): value
