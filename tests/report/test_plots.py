@@ -10,6 +10,7 @@ from powermethod import report
 from tests.margins.zoo import MARGINS
 
 Figure = pytest.importorskip("matplotlib.figure").Figure
+Text = pytest.importorskip("matplotlib.text").Text
 
 AWKWARD = {
     "Cauchy": pw.as_margin(stats.cauchy()),
@@ -190,8 +191,8 @@ def test_names_cross_no_curve_and_the_scale_is_owned_up_to():
         points = ax.transData.transform(np.column_stack([dense, np.interp(dense, skew, kurtosis)]))
         points = points[np.isfinite(points).all(axis=1)]
         for text in ax.texts:
-            text.arrow_patch = None
-            assert not text.get_window_extent().count_contains(points)
+            # Without the line that may lead to it.
+            assert not Text.get_window_extent(text).count_contains(points)
     assert "not a linear scale" in ax.get_ylabel()
 
 
@@ -214,13 +215,13 @@ def test_a_scatter_matrix_of_a_design_has_the_samples_correlations():
     way = pw.Multinomial({"bus": {}, "car": {"a": 1}, "foot": {}}, shares=[0.5, 0.3, 0.2])
     design = wards.add(way=way).with_missing({"b": 0.3})
     sample = design.sample(6000, rng=1)
-    sample[:, 1] += 100 * sample[:, 0]
+    sample[:, 2] += 100 * sample[:, 0]
     ax = report.plot_scatter_matrix(design, sample)
     assert texts(ax.get_xticklabels()) == ["a", "b", "way"]
     assert texts(ax.texts) == [f"{design.to_frame(sample)[['a', 'b']].corr().iloc[0, 1]:.2f}"]
-    x, y = ax.lines[0].get_xydata()[:1000].T
+    y = ax.lines[0].get_ydata()[:1000]
     assert np.isnan(y).mean() == pytest.approx(0.3, abs=0.06)
-    assert np.histogram(x, 3, (0, 1))[0].min() > 250  # Every cluster is there.
+    assert np.histogram(y, 3, (1, 2))[0].min() > 150  # Every cluster is there.
 
 
 def test_names_and_labels_are_never_mathematics():

@@ -19,6 +19,7 @@ from powermethod.shape.closed_form import CUBIC_PERCENTS
 
 # The arguments that a margin was made from, by their names in Python and in a model file.
 Request: TypeAlias = Mapping[str, Any]
+Basis: TypeAlias = Literal["exact", "calibrated", "simulated"]
 
 # Each cumulant's argument, and its name for a reader.
 CUMULANTS = {
@@ -50,7 +51,7 @@ class Comparison:
     asked: float | None
     achieved: float | None
     scale: float = 1.0  # the size beside which a difference is judged
-    basis: Literal["exact", "calibrated", "simulated"] = "exact"
+    basis: Basis = "exact"
     error: float | None = None
     tie: tuple[float, float] | None = None
 

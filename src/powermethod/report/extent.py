@@ -37,7 +37,8 @@ def margin_extent(margin: Margin) -> Extent:
 def sample_extent(column: Column, data: FloatArray) -> Extent:
     """The same from a column's values, of which any or all may be missing."""
     data = data[np.isfinite(data)]
-    values = np.unique(data) if column.labels is None else np.arange(len(column.labels)) + 1.0
+    codes = np.arange(len(column.labels or ()), dtype=np.float64) + 1
+    values: FloatArray = codes if column.labels else np.unique(data)
     values = values if values.size else np.zeros(1)
     low, high = values[[0, -1]]
     # A few values, each seen once, are no sign of a discrete variable.

@@ -43,7 +43,7 @@ def source_html(source: Source) -> str:
 
 def margin_html(margin: Margin) -> str:
     """Its moments, and its categories or else some percentiles."""
-    rows = []
+    rows: list[tuple[str, str]] = []
     if margin.labels is None:
         names = list(CUMULANTS)[:4]
         rows += zip(CUMULANTS.values(), _cumulants(margin, *names), strict=False)

@@ -4,6 +4,9 @@ Text is left to the browser, which has more fonts. Import this only once Matplot
 installed.
 """
 
+# Matplotlib's SVG backend has no type annotations.
+# mypy: allow-untyped-calls
+
 import codecs
 import io
 import re

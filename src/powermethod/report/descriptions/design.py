@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from powermethod.margins.base import Margin
-from powermethod.report.comparisons import Comparison
+from powermethod.report.comparisons import Basis, Comparison
 from powermethod.report.descriptions.base import Description, describe
 from powermethod.report.wording import Table, counted
 from powermethod.source import Source
@@ -81,7 +81,7 @@ def step_margin_name(step: str, argument: str) -> str:
 
 def _calibrated(stage: Stage) -> Iterator[tuple[str, Comparison]]:
     for column, solution in stage.solved.items():
-        basis = "exact" if solution.method in _EXACT_METHODS else "calibrated"
+        basis: Basis = "exact" if solution.method in _EXACT_METHODS else "calibrated"
         for target in stage.calibrations:
             if target.column == column:
                 figures = target.quantity, target.asked, target.achieved
