@@ -14,7 +14,7 @@ from audit.items import Finding, Item, Verdict
 from powermethod.arrays import FloatArray
 
 SEED = 2004
-# Chance alone puts one figure in 16,000 further out, and the audit judges about fifty.
+# Chance alone puts one figure in 16,000 further out, and the audit judges about a hundred.
 STANDARD_ERRORS = 4
 
 

@@ -11,6 +11,32 @@ FIALKOWSKI = Source(
     "Fialkowski (2018)",
     "A. C. Fialkowski, *Variable Types*, a vignette of the R package SimMultiCorrData.",
 )
+FLORA = Source(
+    "Flora and Curran (2004), replicated",
+    "D. B. Flora and P. J. Curran, An empirical evaluation of alternative methods of estimation "
+    "for confirmatory factor analysis with ordinal data, *Psychological Methods* 9(4), 466-491, "
+    "doi:10.1037/1082-989X.9.4.466. **The figures are a replication's, not the paper's:** Y. A. "
+    "Wang and U. Alter (2021), *Replication Report*, in the GitHub repository "
+    "`replisims/Flora_Curran_2004`. Each rests on 500 samples, and is compared with the "
+    "estimator's large-sample value. The five shapes have skew and excess kurtosis (0, 0), "
+    "(0.75, 1.75), (0.75, 3.75), (1.25, 1.75) and (1.25, 3.75).",
+)
+FRITZ = Source(
+    "Fritz and MacKinnon (2007), replicated",
+    "M. S. Fritz and D. P. MacKinnon, Required sample size to detect the mediated effect, "
+    "*Psychological Science* 18(3), 233-239, doi:10.1111/j.1467-9280.2007.01882.x. **The figures "
+    "are a replication's, not the paper's:** J. Fossum and A. Montoya, *Replication Report*, with "
+    "`OutputTable.csv`, in the GitHub repository `replisims/fritz-2007`. Each is compared with "
+    "the size at which the exact power is 0.8. The error is that of the replication's search.",
+)
+HEADRICK_BEASLEY = Source(
+    "Headrick and Beasley (2004), replicated",
+    "T. C. Headrick and T. M. Beasley, A method for simulating correlated non-normal systems of "
+    "statistical equations, *Communications in Statistics - Simulation and Computation* 33(1), "
+    "19-33, doi:10.1081/SAC-120028431. **The figures are a replication's, not the paper's:** "
+    "Example 1 of A. C. Fialkowski (2018), *Correlated Systems of Statistical Equations with "
+    "Non-Mixture and Mixture Continuous Variables*, a vignette of the R package SimRepeat.",
+)
 HEADRICK = Source(
     "Headrick (2004)",
     "T. C. Headrick, On polynomial transformations for simulating multivariate non-normal "
