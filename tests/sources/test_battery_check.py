@@ -72,7 +72,7 @@ def test_the_command_checks_its_file(name, tmp_path, capsys):
     [
         ("maximum entropy", ["Variables", "Shapes", "Correlations", "Scatter", "Dependence"]),
         ("Mardia's targets", ["Data", "Generators"]),
-        ("function", ["Data", "Model", "Steps"]),
+        ("function", ["Data", "Model", "Clusters", "Steps"]),
         ("user's generator", ["Data"]),
     ],
 )

@@ -85,8 +85,7 @@ class Layer:
             drawn |= labels
             self._advance(1)
         yield note(
-            "Achieved values are exact: they are computed from each margin. Simulated ones come "
-            "from one sample, and vary with the seed."
+            "Each margin's achieved values below are exact. Simulated ones are of one sample."
         )
         keys = [tag("span", _KEYS[key][1], class_=_KEYS[key][0]) for key in _KEYS if key in drawn]
         yield tag("p", *keys, class_="key")

@@ -61,7 +61,6 @@ def _restyle(figure: Figure) -> None:
             if isinstance(formatter := axis.get_major_formatter(), ScalarFormatter):
                 formatter.set_powerlimits((-4, 6))
                 formatter.set_useMathText(False)
-                formatter.set_usetex(False)
     for text in figure.findobj(Text):
         text.set(usetex=False, parse_math=True, fontfamily="DejaVu Sans")
         text.set_fontsize(min(float(text.get_fontsize()), _LARGEST_FONT))
@@ -79,6 +78,9 @@ class _Renderer(RendererSVG):
         ismath: Any = False,
         mtext: Text | None = None,
     ) -> None:
+        if ismath:  # Only a number on an axis, under a user's setting for LaTeX.
+            super().draw_text(gc, x, y, s, prop, angle, ismath, mtext)
+            return
         # Anchored where it is aligned, since the browser's letters may be of another width.
         anchor, share = _ANCHORS["left" if mtext is None else mtext.get_horizontalalignment()]
         width = self.get_text_width_height_descent(s, prop, ismath=False)[0]
