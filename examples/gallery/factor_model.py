@@ -92,7 +92,7 @@ def main(reps=3000):
     figure = result.plot("rejection_rate", x="data", lines="n")
     ax, places = figure.axes[0], np.arange(len(known))
     ax.hlines([*limits.values()], places - 0.35, places + 0.35, "k", label="predicted limit")
-    ax.legend(loc="upper left", frameon=False)
+    ax.legend(loc="upper right", frameon=False)
     figure.savefig("factor_model.png")
     return table
 
