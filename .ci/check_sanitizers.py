@@ -11,7 +11,11 @@ ROOT = Path(__file__).resolve().parents[1]
 WARNINGS = "-std=c11 -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Werror"
 # Python's own flags define signed overflow, which would hide it.
 SANITIZERS = "-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all -fno-wrapv"
-TESTS = ["tests/sampling/test_kernel.py", "tests/sampling/test_transform.py"]
+TESTS = [
+    "tests/sampling/test_kernel.py",
+    "tests/sampling/test_transform.py",
+    "tests/correlation/test_newton.py",
+]
 
 with tempfile.TemporaryDirectory() as temporary:
     # A copy comes first on the path, so the working build stays as it is.

@@ -292,10 +292,9 @@ static PyObject *advance_series(PyObject *Py_UNUSED(module), PyObject *arguments
     Grid grids[GRIDS];
     Rules rules;
     const char *name;
-    if (!PyArg_ParseTuple(arguments, "OOOOOO(iddd)s", &arrays[LEFT], &arrays[RIGHT],
-                          &arrays[TARGET], &arrays[RADIUS], &arrays[START], &arrays[ROOTS],
-                          &rules.most_steps, &rules.last_step, &rules.least_slope,
-                          &rules.clearance, &name))
+    if (!PyArg_ParseTuple(arguments, "OOOOO(iddd)s", &arrays[LEFT], &arrays[RIGHT], &arrays[TARGET],
+                          &arrays[START], &arrays[ROOTS], &rules.most_steps, &rules.last_step,
+                          &rules.least_slope, &rules.clearance, &name))
         return NULL;
     const Instructions *instructions = instructions_named(name);
     int held = 0;
@@ -344,7 +343,7 @@ static PyMethodDef FUNCTIONS[] = {
      "draw(plan, state, rows to skip, mirror, out): None, or flags for the values missed"},
     {"apply", apply, METH_VARARGS, "apply(plan, normals, out): as draw, from these normals"},
     {"advance_series", advance_series, METH_VARARGS,
-     "advance_series(left, right, target, radius, r, roots, rules, instruction set): a count"},
+     "advance_series(left, right, target, r, roots, rules, instruction set): a count"},
     {"instruction_sets", instruction_sets, METH_NOARGS, "Those that run here, the widest last."},
     {"source_digest", source_digest, METH_NOARGS, "The digest of the source that was built."},
     {NULL, NULL, 0, NULL},

@@ -5,7 +5,7 @@
 /* A row's pairs are solved this many at a time. */
 #define LANES 32
 
-enum { LEFT, RIGHT, TARGET, RADIUS, START, ROOTS, GRIDS };
+enum { LEFT, RIGHT, TARGET, START, ROOTS, GRIDS };
 
 typedef struct {
     int most_steps;
@@ -19,7 +19,7 @@ typedef struct {
 
 static int is_tile(const Grid *grids)
 {
-    int fits = grids[LEFT].rows == grids[RIGHT].rows;
+    int fits = grids[LEFT].rows == grids[RIGHT].rows && grids[LEFT].rows > 0;
     for (int i = TARGET; i < GRIDS; i++)
         fits &= grids[i].rows == grids[LEFT].columns && grids[i].columns == grids[RIGHT].columns;
     return fits;
@@ -57,16 +57,18 @@ INLINED void store_lanes(Grid grid, ptrdiff_t row, ptrdiff_t first, const double
 INLINED ptrdiff_t
 sort_out(const Grid *grids, Rules rules, ptrdiff_t row, ptrdiff_t first, const Lanes *lanes)
 {
-    double radius[LANES], roots[LANES], starts[LANES];
+    double radii[LANES], roots[LANES], starts[LANES];
+    const double share = *entry(grids[LEFT], 0, row);
     ptrdiff_t count = 0;
-    load_lanes(grids[RADIUS], row, first, radius);
+    load_lanes(grids[RIGHT], 0, first, radii);
     load_lanes(grids[ROOTS], row, first, roots);
     for (int i = 0; i < LANES; i++) {
-        double r = lanes->r[i], root = roots[i];
+        double r = lanes->r[i], root = roots[i], radius = share * radii[i];
+        radius = radius > 1 ? 1 : radius;
         r = fabs(lanes->step[i]) <= rules.last_step ? r : (double)NAN;
-        r = lanes->slope[i] > rules.least_slope ? r : (double)NAN;
-        roots[i] = fabs(r) < radius[i] - rules.clearance ? r : root;
-        r = radius[i] < fabs(r) ? r : (double)NAN;
+        r = fabs(lanes->slope[i]) > rules.least_slope ? r : (double)NAN;
+        roots[i] = fabs(r) < radius - rules.clearance ? r : root;
+        r = radius < fabs(r) ? r : (double)NAN;
         starts[i] = fabs(r) < 1 ? r : (double)NAN;
         count += fabs(r) < 1;
     }
@@ -119,7 +121,7 @@ step_baseline(Grid left, ptrdiff_t row, const double *right, Lanes *lanes)
         Vector_baseline *r = (Vector_baseline *)(lanes->r + lane);
         Vector_baseline value0 = zero, value1 = zero, value2 = zero, value3 = zero;
         Vector_baseline slope0 = zero, slope1 = zero, slope2 = zero, slope3 = zero;
-        for (ptrdiff_t k = left.rows - 1; k >= 0; k--) {
+        for (ptrdiff_t k = left.rows - 1; k > 0; k--) {
             const double a = *entry(left, k, row);
             const Vector_baseline *b = (const Vector_baseline *)(right + k * LANES + lane);
             value0 += a * b[0], slope0 = slope0 * r[0] + value0, value0 *= r[0];
@@ -152,7 +154,7 @@ step_avx2(Grid left, ptrdiff_t row, const double *right, Lanes *lanes)
         Vector_avx2 *r = (Vector_avx2 *)(lanes->r + lane);
         Vector_avx2 value0 = zero, value1 = zero, value2 = zero, value3 = zero;
         Vector_avx2 slope0 = zero, slope1 = zero, slope2 = zero, slope3 = zero;
-        for (ptrdiff_t k = left.rows - 1; k >= 0; k--) {
+        for (ptrdiff_t k = left.rows - 1; k > 0; k--) {
             const double a = *entry(left, k, row);
             const Vector_avx2 *b = (const Vector_avx2 *)(right + k * LANES + lane);
             value0 += a * b[0], slope0 = slope0 * r[0] + value0, value0 *= r[0];
@@ -184,7 +186,7 @@ step_avx512(Grid left, ptrdiff_t row, const double *right, Lanes *lanes)
         Vector_avx512 *r = (Vector_avx512 *)(lanes->r + lane);
         Vector_avx512 value0 = zero, value1 = zero, value2 = zero, value3 = zero;
         Vector_avx512 slope0 = zero, slope1 = zero, slope2 = zero, slope3 = zero;
-        for (ptrdiff_t k = left.rows - 1; k >= 0; k--) {
+        for (ptrdiff_t k = left.rows - 1; k > 0; k--) {
             const double a = *entry(left, k, row);
             const Vector_avx512 *b = (const Vector_avx512 *)(right + k * LANES + lane);
             value0 += a * b[0], slope0 = slope0 * r[0] + value0, value0 *= r[0];

@@ -108,3 +108,15 @@ def test_bad_parameters(build, message):
 def test_the_far_tail_of_a_negative_binomial_keeps_its_digits():
     # With size 1 it is geometric.
     assert pw.NegativeBinomial(1, prob=0.25).sf(300) == pytest.approx(0.75**301, rel=1e-11, abs=0)
+
+
+@pytest.mark.parametrize(("size", "mean"), [(0.3, 5), (0.3, 900), (4, 6), (50, 5), (3000, 900)])
+def test_a_negative_binomial_has_both_tails_of_the_incomplete_beta(size, mean):
+    margin = pw.NegativeBinomial(size, mean=mean)
+    for k in np.append(margin.ppf([1e-9, 1e-3]), margin.isf([1e-3, 1e-9, 1e-30])):
+        with mpmath.workdps(60):
+            below = mpmath.betainc(
+                size, k + 1, 0, size / (mpmath.mpf(size) + mean), regularized=True
+            )
+            expected = float(below), float(1 - below)
+        assert (margin.cdf(k), margin.sf(k)) == pytest.approx(expected, rel=1e-11, abs=0)

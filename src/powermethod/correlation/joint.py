@@ -1,5 +1,6 @@
 """Make the pairs' intermediate correlations hold all at once, or say why they cannot."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,17 +33,41 @@ class Joint:
     repair_account: str = ""
 
 
-def join(matcher: Equation, target: FloatArray, *, repair: bool) -> Joint:
+def join(
+    matcher: Equation,
+    target: FloatArray,
+    *,
+    repair: bool,
+    copula: str = "Gaussian copula",
+    advice: Callable[[FloatArray], str] = lambda _: "",
+) -> Joint:
+    """A refusal that is the `copula`'s fault ends with its `advice` on the intermediate matrix."""
     intermediate = matcher.intermediate(target)
     factor = square_root(intermediate)
     if factor is not None:
         return Joint(intermediate, factor)
-    if not repair and len(target) > _MOST_FOR_TRIAL:
-        raise _refusal(matcher, target, intermediate, "")
-    repaired = _repaired(matcher, target, intermediate)
-    if repair or not repaired.repair_change:
-        return repaired
-    raise _refusal(matcher, target, intermediate, f"; {repaired.repair_account}")
+    effect = ""
+    if repair or len(target) <= _MOST_FOR_TRIAL:
+        repaired = _repaired(matcher, target, intermediate)
+        if repair or not repaired.repair_change:
+            return repaired
+        effect = f"; {repaired.repair_account}"
+    values, vectors = np.linalg.eigh(target)
+    cause = "the target itself is impossible, for any distributions: it"
+    if values[0] >= -_NEGATIVE_ROUNDING:
+        values, vectors = np.linalg.eigh(intermediate)
+        cause = (
+            "the target is a valid correlation matrix and each pair is within its bounds, but "
+            f"no {copula} gives these margins all the correlations at once: the intermediate matrix"
+        )
+        effect += advice(intermediate)
+    raise InfeasibleError(
+        f"{cause} is not positive semidefinite (least eigenvalue {values[0]:.3g}). The variables "
+        f"most involved are {_most_involved(matcher.names, vectors[:, 0])}. Weaken their "
+        "correlations, or use "
+        + Argument("repair", True)
+        + f" to take the nearest valid matrix{effect}"
+    )
 
 
 def square_root(matrix: FloatArray) -> FloatArray | None:
@@ -74,10 +99,10 @@ def _cholesky(matrix: FloatArray) -> FloatArray:
     lower = np.zeros(matrix.shape, order="F")
     for place, row in enumerate(matrix):
         lower[place:, place] = row[place:]
-    lower, failure = dpotrf(lower, lower=True, clean=False, overwrite_a=True)
+    factor, failure = dpotrf(lower, lower=True, clean=False, overwrite_a=True)
     if failure:
         raise np.linalg.LinAlgError
-    return lower
+    return np.asarray(factor)
 
 
 def _repaired(matcher: Equation, target: FloatArray, intermediate: FloatArray) -> Joint:
@@ -96,26 +121,9 @@ def _repaired(matcher: Equation, target: FloatArray, intermediate: FloatArray) -
     return Joint(nearest, factor, float(changes[i, j]), account)
 
 
-def _refusal(
-    matcher: Equation, target: FloatArray, intermediate: FloatArray, effect: str
-) -> InfeasibleError:
-    values, vectors = np.linalg.eigh(target)
-    cause = "the target itself is impossible, for any distributions: it"
-    if values[0] >= -_NEGATIVE_ROUNDING:
-        values, vectors = np.linalg.eigh(intermediate)
-        cause = (
-            "the target is a valid correlation matrix and each pair is within its bounds, but "
-            "no Gaussian copula gives these margins all the correlations at once: the "
-            "intermediate matrix"
-        )
+def _most_involved(names: list[str], eigenvector: FloatArray) -> str:
     # Rounding keeps equally involved variables in the model's order.
-    shares = np.round(vectors[:, 0] ** 2, 9)
+    shares = np.round(eigenvector**2, 9)
     order = np.argsort(-shares, kind="stable")
     count = max(int(np.searchsorted(np.cumsum(shares[order]), _INVOLVED_SHARE)) + 1, 3)
-    return InfeasibleError(
-        f"{cause} is not positive semidefinite (least eigenvalue {values[0]:.3g}). The variables "
-        f"most involved are {listed([matcher.names[place] for place in order[:count]])}. Weaken "
-        "their correlations, or use "
-        + Argument("repair", True)
-        + f" to take the nearest valid matrix{effect}"
-    )
+    return listed([names[place] for place in order[:count]])

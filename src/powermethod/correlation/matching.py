@@ -7,7 +7,7 @@ import numpy as np
 
 from powermethod.arrays import FloatArray, IndexArray
 from powermethod.correlation.pair import Pair
-from powermethod.correlation.pairwise import PairFunction, by_pairs
+from powermethod.correlation.pairwise import PairFunction, Tile, by_pairs
 from powermethod.correlation.polynomials import Polynomials
 from powermethod.correlation.reach import reachable
 from powermethod.correlation.series import Series
@@ -87,14 +87,10 @@ class Matcher:
                 result[chosen] = function(first[chosen], second[chosen], values[chosen])
         return result
 
-    def _solve_tile(self, rows: IndexArray, columns: IndexArray, target: FloatArray) -> FloatArray:
-        i, j = (np.flatnonzero(self._polynomials.includes[places]) for places in (rows, columns))
-        if i.size * j.size == target.size:
-            return self._polynomials.tile(rows, columns, target)
-        roots = self._series.tile(rows, columns, target)
-        if i.size and j.size:
-            roots[np.ix_(i, j)] = self._polynomials.tile(rows[i], columns[j], target[np.ix_(i, j)])
-        return roots
+    def _solve_tile(self, tile: Tile) -> None:
+        if not self._polynomials.includes[np.append(tile.rows, tile.columns)].all():
+            self._series.solve_tile(tile)
+        self._polynomials.solve_tile(tile)
 
     def _evaluate(self, first: IndexArray, second: IndexArray, r: FloatArray) -> FloatArray:
         functions = self._polynomials.correlation, self._series.correlation

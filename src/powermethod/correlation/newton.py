@@ -1,7 +1,7 @@
-"""A quick first try at the roots of a tile of rising correlation curves, in C or in NumPy.
+"""A quick first try at the roots of many correlation curves, in C or in NumPy.
 
-It is Newton's method with no bracket. A rising curve has only one root, so one on which the steps
-settle is right. Any other pair is left as NaN, for the slower and surer `series.nearest_root`.
+It is Newton's method with no bracket. Where its steps do not settle, or a target is near a bound,
+the root is left as NaN for a surer method. On a curve that turns, it may not be the nearest to 0.
 """
 
 from collections.abc import Callable
@@ -24,9 +24,13 @@ _PAIRS_IN_CACHE = 1 << 15
 Curve = Callable[[FloatArray], tuple[FloatArray, FloatArray]]
 
 
-def first_guess(target: FloatArray, slope_at_zero: FloatArray) -> FloatArray:
+def first_guess(
+    target: FloatArray, left: FloatArray, right: FloatArray, out: FloatArray | None = None
+) -> FloatArray:
+    """Follow the slope at 0, which is left[i] right[j]."""
     with np.errstate(all="ignore"):
-        guess: FloatArray = target / slope_at_zero
+        guess: FloatArray = np.multiply(target, 1 / left[:, None], out=out)
+        guess *= 1 / right
     return guess.clip(-_FARTHEST_START, _FARTHEST_START, out=guess)
 
 
@@ -47,7 +51,7 @@ def advance(
             moving = np.abs(step, out=step) > _LAST_STEP
             if not moving.any():
                 break
-        size, settled = np.abs(r), ~moving & (slope > _LEAST_SLOPE)
+        size, settled = np.abs(r), ~moving & (np.abs(slope) > _LEAST_SLOPE)
         np.copyto(roots, r, where=settled & (size < radius - _CLEARANCE))
         beyond = settled & (radius < size) & (size < 1)
     r[~beyond] = np.nan
@@ -55,22 +59,21 @@ def advance(
 
 
 def advance_series(
-    left: FloatArray,
-    right: FloatArray,
-    target: FloatArray,
-    radius: FloatArray,
-    r: FloatArray,
-    roots: FloatArray,
+    left: FloatArray, right: FloatArray, target: FloatArray, r: FloatArray, roots: FloatArray
 ) -> int:
-    """`advance`, where pair (i, j) has the coefficient left[k, i] right[k, j] for r^(k + 1)."""
+    """`advance` for power series, each described by the product of left[:, i] and right[:, j].
+
+    Its first entry is the radius, if below 1. Entry k is the coefficient of r^k.
+    """
     if (kernel := compiled_kernel()) is not None:
         rules = _MOST_STEPS, _LAST_STEP, _LEAST_SLOPE, _CLEARANCE
         widest = kernel.instruction_sets()[-1]
-        return int(kernel.advance_series(left, right, target, radius, r, roots, rules, widest))
+        return int(kernel.advance_series(left, right, target, r, roots, rules, widest))
     count, size = 0, max(_PAIRS_IN_CACHE // r.shape[1], 1)
     for rows in (slice(start, start + size) for start in range(0, len(r), size)):
-        curve = partial(_horner, left[:, rows], right)
-        count += advance(curve, target[rows], radius[rows], r[rows], roots[rows])
+        curve = partial(_horner, left[1:, rows], right[1:])
+        radius = np.minimum(np.outer(left[0, rows], right[0]), 1)
+        count += advance(curve, target[rows], radius, r[rows], roots[rows])
     return count
 
 

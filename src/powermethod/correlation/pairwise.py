@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from itertools import combinations_with_replacement
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,8 +16,19 @@ _TILE = 384
 
 # Takes the two places of each pair, and its value.
 PairFunction = Callable[[IndexArray, IndexArray, FloatArray], FloatArray]
-# Takes some rows, some columns, and their block of the matrix. It gives NaN where it is not sure.
-TileFunction = Callable[[IndexArray, IndexArray, FloatArray], FloatArray]
+
+
+class Tile(NamedTuple):
+    """A block of the matrix. `found` starts as NaN, and stays so where a result is not sure."""
+
+    rows: IndexArray
+    columns: IndexArray
+    given: FloatArray
+    found: FloatArray
+    spare: FloatArray
+
+
+TileFunction = Callable[[Tile], None]
 
 
 def by_pairs(
@@ -26,6 +38,7 @@ def by_pairs(
 
     A large matrix goes through `first_try` on every core, and `function` gets what that leaves.
     """
+    waiting: FloatArray | BoolArray
     if first_try is not None and len(matrix) >= _LEAST_TILED:
         result, waiting = _by_tiles(first_try, matrix)
     else:
@@ -44,11 +57,16 @@ def _by_tiles(function: TileFunction, matrix: FloatArray) -> tuple[FloatArray, B
     tiles = list(combinations_with_replacement(bands, 2))
 
     def work(jobs: Iterator[int]) -> None:
+        # Fresh memory for each tile would cost as much as its arithmetic.
+        memory = np.empty((3, min(_TILE, len(matrix)) ** 2))
         for rows, columns in map(tiles.__getitem__, jobs):
-            given = np.triu(matrix[rows, rows], 1) if rows == columns else matrix[rows, columns]
+            block = np.triu(matrix[rows, rows], 1) if rows == columns else matrix[rows, columns]
+            given, found, spare = (part[: block.size].reshape(block.shape) for part in memory)
+            given[...] = block
             if (is_zero := given == 0).all():
                 continue
-            found = function(places[rows], places[columns], np.ascontiguousarray(given))
+            found.fill(np.nan)
+            function(Tile(places[rows], places[columns], given, found, spare))
             found[is_zero] = 0
             np.isnan(found, out=waiting[rows, columns])
             result[rows, columns] = found

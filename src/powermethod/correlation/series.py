@@ -10,7 +10,8 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from powermethod.arrays import BoolArray, FloatArray, IndexArray
-from powermethod.correlation.newton import Curve, advance_series, first_guess
+from powermethod.correlation.newton import Curve, advance, advance_series, first_guess
+from powermethod.correlation.pairwise import Tile
 from powermethod.margins.score import Score, expand
 from powermethod.numerics.roots import newton_increasing
 from powermethod.sampling.engine import compiled_kernel
@@ -71,25 +72,25 @@ class Series:
         result = np.full(target.size, np.nan)
         rising = self._increasing[first] & self._increasing[second]
         for pairs, products, radius in self._ever_longer(first, second, result):
-            result[pairs] = series_root(products, radius, target[pairs], rising[pairs])
+            result[pairs] = nearest_root(products, radius, target[pairs], rising[pairs])
         return result
 
-    def tile(self, rows: IndexArray, columns: IndexArray, target: FloatArray) -> FloatArray:
-        """A first try at `intermediate` for every row with every column. Threads may share it."""
-        slopes = np.where(self._increasing, self._table(LENGTHS[0], rows, columns)[0][0], np.nan)
-        r = first_guess(target, np.outer(slopes[rows], slopes[columns]))
-        roots = np.full(target.shape, np.nan)
+    def solve_tile(self, tile: Tile) -> None:
+        """A first try at `intermediate`, which several threads may make at once."""
         for terms in LENGTHS:
-            table, norms = self._table(terms, rows, columns)
-            # `trusted_radius`, as a product, which takes no power for each pair.
-            with np.errstate(divide="ignore"):
-                shares = [(TOLERANCE**0.5 / norms[i]) ** (1 / (terms + 1)) for i in (rows, columns)]
-            radius = np.outer(*shares)
-            radius.clip(max=1, out=radius)
-            left, right = table.take(rows, axis=1), table.take(columns, axis=1)
-            if advance_series(left, right, target, radius, r, roots) < _LEAST_SHARE * r.size:
-                break
-        return roots
+            left, right = (self._factors(terms, places) for places in (tile.rows, tile.columns))
+            if terms == LENGTHS[0]:
+                first_guess(tile.given, left[1], right[1], out=tile.spare)
+            beyond = advance_series(left, right, tile.given, tile.spare, tile.found)
+            if beyond < _LEAST_SHARE * tile.given.size:
+                return
+
+    def _factors(self, terms: int, places: IndexArray) -> FloatArray:
+        """Each score's factor of `trusted_radius`, and its coefficients; NaN unless it rises."""
+        table, norms = self._table(terms, places)
+        with np.errstate(divide="ignore"):
+            radii = (TOLERANCE**0.5 / norms[places]) ** (1 / (terms + 1))
+        return np.where(self._increasing[places], np.vstack([radii, table[:, places]]), np.nan)
 
     def _ever_longer(
         self, first: IndexArray, second: IndexArray, result: FloatArray
@@ -122,59 +123,50 @@ class Series:
         return table, norms
 
 
-def series_root(
-    products: FloatArray, radius: FloatArray, target: FloatArray, rising: BoolArray
-) -> FloatArray:
-    """`nearest_root` of the series that have these columns of coefficients."""
-    roots = np.full(target.size, np.nan)
-    left: BoolArray | slice = slice(None)
-    if compiled_kernel() is not None:
-        r = first_guess(target, np.where(rising, products[0], np.nan))
-        one_row = (array[None] for array in (target, radius, r, roots))
-        advance_series(np.ones((len(products), 1)), products, *one_row)
-        left = np.isnan(roots) & np.isnan(r)
-        if not left.any():
-            return roots
-    products = products[:, left]
-    roots[left] = nearest_root(
-        lambda pairs: _curve(products[:, pairs]), products, radius[left], target[left], rising[left]
-    )
-    return roots
-
-
 def nearest_root(
-    curve_of: Callable[[BoolArray | slice], Curve],
     products: FloatArray,
     radius: FloatArray,
     target: FloatArray,
     rising: BoolArray,
+    formula: Callable[[BoolArray | slice], Curve] | None = None,
 ) -> FloatArray:
     """The root nearest zero where it is sure to lie within the radius, and otherwise NaN.
 
-    `curve_of` gives the curve of some of the pairs. `products` are its coefficients in r.
+    Each pair's series is a column of `products`. If the pairs have a closed `formula`, which gives
+    the curve of those chosen, then that is what is solved.
     """
+    curve_of = formula or (lambda pairs: _curve(products[:, pairs]))
+    # The pairs are one row of a tile.
+    ones, roots = np.ones((len(products) + 1, 1)), np.full(target.size, np.nan)
+    (r,) = first_guess(target[None], ones[1], products[0])
+    if formula is None and compiled_kernel() is not None:
+        advance_series(ones, np.vstack([radius, products]), target[None], r[None], roots[None])
+    else:
+        advance(curve_of(slice(None)), target, radius, r, roots)
+    if (left := np.isnan(roots) & np.isnan(r)).any():
+        roots[left] = _bracketed(curve_of(left), products[0, left], radius[left], target[left])
+    if not rising.all():
+        # No other root is nearer zero if the first term of the slope outweighs all the rest.
+        sizes, doubtful = np.abs(products[:, ~rising]), roots[~rising]
+        whole = _curve(sizes)(np.abs(doubtful))[1]
+        roots[~rising] = np.where(whole < 2 * sizes[0], doubtful, np.nan)
+    return roots
+
+
+def _bracketed(
+    curve: Curve, slope_at_zero: FloatArray, radius: FloatArray, target: FloatArray
+) -> FloatArray:
     # Mirror r and the correlation, so that every pair rises from 0 to a positive goal.
-    sign, side = np.sign(target), np.where((products[0] < 0) == (target < 0), 1.0, -1.0)
-    # A target on a bound is left for `Pair`, which gives it an r of exactly 1 or -1.
-    reached = sign * curve_of(slice(None))(side * radius)[0] > np.abs(target) + 2 * TOLERANCE
-    result = np.full(target.size, np.nan)
-    if not reached.any():
-        return result
-    curve, sizes = curve_of(reached), np.abs(products[0, reached])
-    sign, side, goal, radius = (array[reached] for array in (sign, side, np.abs(target), radius))
+    sign, side = np.sign(target), np.where((slope_at_zero < 0) == (target < 0), 1.0, -1.0)
 
     def mirrored(x: FloatArray) -> tuple[FloatArray, FloatArray]:
         value, slope = curve(side * x)
         return sign * value, sign * side * slope
 
-    root = newton_increasing(mirrored, goal, goal / np.maximum(sizes, goal / radius), radius)
-    doubtful = np.flatnonzero(~rising[reached])
-    if doubtful.size:
-        # No other root is nearer zero if the first term of the slope outweighs all the rest.
-        whole = _curve(np.abs(products[:, reached & ~rising]))(root[doubtful])[1]
-        root[doubtful[whole >= 2 * sizes[doubtful]]] = np.nan
-    result[reached] = side * root
-    return result
+    # A target on a bound is left for `Pair`, which gives it an r of exactly 1 or -1.
+    goal = np.where(mirrored(radius)[0] > np.abs(target) + 2 * TOLERANCE, np.abs(target), np.nan)
+    start = goal / np.maximum(np.abs(slope_at_zero), goal / radius)
+    return side * newton_increasing(mirrored, goal, start, radius)
 
 
 def _curve(products: FloatArray) -> Curve:

@@ -13,6 +13,7 @@ from powermethod.margins.count import Count
 from powermethod_solvers.counts import negative_binomial_cumulants, negative_binomial_mean
 
 _SMALLEST_SIZE, _LARGEST_SIZE = 1e-9, 1e15
+_LEAST_MIRRORED, _MOST_MAGNIFIED = 0.01, 1000
 
 
 @explained
@@ -78,5 +79,10 @@ def _beta_tails(
     a: FloatArray | float, b: FloatArray | float, x: float
 ) -> tuple[FloatArray, FloatArray]:
     below = betainc(a, b, x)
-    # The complement is slow, and is needed only where subtraction would lose digits.
-    return below, betaincc(a, b, x, out=1 - below, where=below > 0.99)
+    # The complement is needed only where subtraction would lose digits.
+    above, small = 1 - below, below > 0.99
+    if x > _LEAST_MIRRORED:
+        # This is ten times as quick as betaincc, but magnifies the rounding of 1 - x by about b.
+        betainc(b, a, 1 - x, out=above, where=small)
+        small &= (b > _MOST_MAGNIFIED) & (above > 0)
+    return below, betaincc(a, b, x, out=above, where=small)

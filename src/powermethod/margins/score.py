@@ -37,14 +37,14 @@ def expand(scores: Sequence[Score], terms: int) -> tuple[FloatArray, FloatArray]
     missing = {
         score: score.source
         for score in scores
-        if isinstance(score.source, Piecewise) and terms not in score._coefficients
+        if not isinstance(score.source, np.ndarray) and terms not in score._coefficients
     }
     for score, series in zip(missing, hermite_series(list(missing.values()), terms), strict=True):
         score._coefficients[terms] = series
     table, endless = np.zeros((terms, len(scores))), np.zeros(len(scores))
     for column, score in enumerate(scores):
-        if isinstance(score.source, Piecewise):
-            table[:, column], endless[column] = score._coefficients[terms], 1.0
-        else:
+        if isinstance(score.source, np.ndarray):
             table[: score.source.size, column] = score.source
+        else:
+            table[:, column], endless[column] = score._coefficients[terms], 1.0
     return table, endless * np.sqrt(np.maximum(1 - (table * table).sum(axis=0), _ROUNDING))

@@ -22,6 +22,7 @@ def newton_increasing(
     """The x in [0, upper] where a smooth function of about unit size reaches `target`.
 
     Newton's method, with a halving wherever a step would leave the bracket or fails to shrink.
+    A start of NaN gives NaN.
     """
     x, lower, previous = start, np.zeros_like(start), 2 * upper
     with np.errstate(all="ignore"):

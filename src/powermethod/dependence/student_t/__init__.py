@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,6 @@ from powermethod.dependence.student_t.equation import StudentEquation
 from powermethod.errors import InfeasibleError, SpecificationError
 from powermethod.keywords import explained
 from powermethod.margins.base import Margin
-from powermethod.messages import Argument, Message
 from powermethod.sampling.draws import Draws
 from powermethod.sampling.transform import Transform
 
@@ -65,36 +64,28 @@ class StudentT(Dependence):
         if len(matrix) == 1:
             return StudentCoupling(margins, self._df, Joint(matrix, matrix))
         equation = StudentEquation(margins, targets.kind, self._df)
-        try:
-            joint = join(equation, matrix, repair=targets.repair)
-        except InfeasibleError as error:
-            if "no Gaussian copula" not in error.message:
-                raise
-            raise self._refusal(error.message, equation, matrix) from None
+        joint = join(
+            equation,
+            matrix,
+            repair=targets.repair,
+            copula=f"t copula with df={self._df:g}",
+            advice=partial(_advice, equation.names, matrix),
+        )
         return StudentCoupling(margins, self._df, joint)
 
-    def _refusal(
-        self, message: Message, equation: StudentEquation, target: FloatArray
-    ) -> InfeasibleError:
-        """The refusal of a matrix, with what the shared scale adds to it."""
-        message = Message(
-            *(
-                part.replace("Gaussian copula", f"t copula with df={self._df:g}")
-                if not isinstance(part, Argument)
-                else part
-                for part in message.parts
-            )
+
+def _advice(names: list[str], target: FloatArray, intermediate: FloatArray) -> str:
+    """What the shared scale adds to the refusal of a matrix."""
+    needed, zeros = np.where(target, 0, intermediate), ""
+    i, j = np.unravel_index(needed.argmin(), needed.shape)
+    if needed[i, j] < -1e-6:
+        zeros = (
+            ". Under a t copula a zero target is not independence: the shared scale "
+            f"correlates skewed variables, so {names[i]!r} and {names[j]!r} "
+            f"need normals with a correlation of {needed[i, j]:.3g} to undo it. At most "
+            f"{math.floor(1 - 1 / needed[i, j]):,} variables like them can be uncorrelated"
         )
-        needed = target if target.all() else np.where(target, 0, equation.intermediate(target))
-        i, j = np.unravel_index(needed.argmin(), needed.shape)
-        if target[i, j] == 0 and needed[i, j] < -1e-6:
-            message += (
-                ". Under a t copula a zero target is not independence: the shared scale "
-                f"correlates skewed variables, so {equation.names[i]!r} and {equation.names[j]!r} "
-                f"need normals with a correlation of {needed[i, j]:.3g} to undo it. At most "
-                f"{math.floor(1 - 1 / needed[i, j]):,} variables like them can be uncorrelated"
-            )
-        return InfeasibleError(message + ". A larger df brings the copula nearer to the Gaussian")
+    return zeros + ". A larger df brings the copula nearer to the Gaussian"
 
 
 class StudentCoupling(Coupling):

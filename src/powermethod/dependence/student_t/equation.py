@@ -10,7 +10,7 @@ import numpy as np
 from powermethod.arrays import FloatArray, IndexArray
 from powermethod.correlation.kinds import Kind
 from powermethod.correlation.reach import reachable
-from powermethod.correlation.series import series_root, total
+from powermethod.correlation.series import nearest_root, total
 from powermethod.dependence.curve import Curve
 from powermethod.dependence.integrands import Integrand, integrands, whole_numbers
 from powermethod.dependence.pair_integral import pair_integral
@@ -89,7 +89,7 @@ class StudentEquation:
         radius: FloatArray,
     ) -> FloatArray:
         rest, rising = target - products[0], self._increasing[first] & self._increasing[second]
-        roots = series_root(products[1:], radius, rest, rising)
+        roots = nearest_root(products[1:], radius, rest, rising)
         return np.where(np.abs(rest) < _ROUNDING, 0.0, roots)
 
     def _root(self, first: int, second: int, target: float) -> float:
