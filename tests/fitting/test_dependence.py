@@ -179,3 +179,12 @@ def test_model_fit_warns_of_what_it_leaves_out_and_changes():
     ]
     assert caught[0].filename == __file__
     assert pw.Model.fit(mixed()) == fit_data(mixed()).model
+
+
+def test_a_t_copula_is_repaired_since_a_fit_has_no_option_for_that():
+    dummies = {name: [int(row % 5 == at) for row in range(100)] for at, name in enumerate("abcd")}
+    fit = pw.fit_data(dummies, dependence=pw.StudentT(8))
+    assert "cannot all hold at once under StudentT(df=8)" in fit.repair
+    change = np.abs(fit.model.correlation() - fit.observed).max()
+    assert fit.largest_difference == pytest.approx(change)
+    assert change > 0.05

@@ -37,7 +37,7 @@ IN_NO_ORDER = [
     "c|d|m",
     "a1|b2|c3",
     "1-5|3-8|9-12",
-    "3-6 months|7-11 months|1-2 years",
+    "3-6 cm|7-11 cm|1-2 m",
     "5 kg|10 g|20 mg",
     "18-24|25-34|other",
     "g1|g01|g2",

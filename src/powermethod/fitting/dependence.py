@@ -58,12 +58,16 @@ def join(
     try:
         return Model(margins, target, kind=kind, dependence=dependence), adjustments, None
     except InfeasibleError as error:
-        if dependence not in (None, Gaussian()):
-            raise
+        if dependence and dependence != Gaussian():
+            if "repair" not in error.remedies:
+                raise
+            with silenced(AdjustmentWarning):  # the record says it instead
+                model = Model(margins, target, kind=kind, dependence=dependence, repair=True)
+            return model, adjustments, _account_of_repair(model, target, f"under {dependence}")
         advice = _TO_MAXIMUM_ENTROPY if "dependence" in error.remedies else ""
     # The more rows lie behind a correlation, the less it should move.
     model = _mended(matcher, margins, target, np.where(undefined, 1.0, overlap), kind)
-    return model, adjustments, _account_of_repair(model, target) + advice
+    return model, adjustments, _account_of_repair(model, target, "in a Gaussian copula") + advice
 
 
 def _mended(
@@ -90,13 +94,13 @@ def _why_undefined(rows: int) -> str:
     return f"{cause}, so their correlation is inferred from the other variables"
 
 
-def _account_of_repair(model: Model, target: FloatArray) -> str:
+def _account_of_repair(model: Model, target: FloatArray, where: str) -> str:
     achieved = model.correlation() if model.repair else model.target
     change = np.abs(achieved - target)
     i, j = sorted(np.unravel_index(change.argmax(), change.shape))
     mean = change.sum() / (change.size - len(change))
     return (
-        "the correlations cannot all hold at once in a Gaussian copula, so the matrix was "
+        f"the correlations cannot all hold at once {where}, so the matrix was "
         f"repaired. The mean change is {mean:.2g} and the largest {change[i, j]:.2g}, for "
         f"{model.names[i]} and {model.names[j]} ({target[i, j]:.4g} becomes {achieved[i, j]:.4g})"
     )

@@ -17,8 +17,7 @@ from powermethod.sources.steps.multinomial import Multinomial
 
 # The misses that are reported, in sds: of a mean within a label, and of a whole column's.
 _NOTABLE_MISS, _NOTABLE_SHIFT = 0.25, 0.1
-# The data's shares are themselves estimates, and another digit would take seconds to meet.
-_SHARE_TOLERANCE = 1e-3
+_TIGHTEST, _LOOSEST = 1e-3, 5e-3
 
 
 def with_nominal(
@@ -34,7 +33,7 @@ def with_nominal(
         )
         shares = dict(zip(labels, column.margin.point_masses()[1].tolist(), strict=True))
         step = Multinomial(dict(zip(labels, terms, strict=True)), shares=shares)
-        source = _with_step(source, name, step, cautions)
+        source = _with_step(source, name, step, len(data[name]), cautions)
         worst = max(misses, key=misses.__getitem__, default="")
         if worst and misses[worst] > _NOTABLE_MISS:
             cautions.append(
@@ -54,7 +53,8 @@ def with_missing(source: Source, data: Mapping[str, FloatArray]) -> tuple[Source
     cautions: list[str] = []
     for name, absent in gaps.items():
         (_, terms), _ = fit_logits(whole.columns, rows, complete, absent + 1.0, 2)
-        source = _with_step(source, "", Missing({name: float(absent.mean())}, terms), cautions)
+        step = Missing({name: float(absent.mean())}, terms)
+        source = _with_step(source, "", step, len(absent), cautions)
     # The margins are those of the values that the data has, and these are now selected again.
     present = ~np.isnan(trial_rows(source))
     shifts = (standardized(rows)[0] * present).sum(axis=0) / np.maximum(present.sum(axis=0), 1)
@@ -66,13 +66,15 @@ def with_missing(source: Source, data: Mapping[str, FloatArray]) -> tuple[Source
     ]
 
 
-def _with_step(source: Source, name: str, step: Step, cautions: list[str]) -> Source:
+def _with_step(source: Source, name: str, step: Step, rows: int, cautions: list[str]) -> Source:
+    # A tenth of the standard error of a half in the data. Another digit could take minutes.
+    tolerance = min(max(0.05 / rows**0.5, _TIGHTEST), _LOOSEST)
     with silenced(AdjustmentWarning):  # the record says it instead
-        design = extended(source, name, step, tolerance=_SHARE_TOLERANCE)
+        design = extended(source, name, step, tolerance=tolerance)
     errors = {each.column: each.error for each in design.stages[-1].calibrations}
     cautions += [
         f"{column}: its shares hold only to {error:.2g}"
         for column, error in errors.items()
-        if error > _SHARE_TOLERANCE
+        if error > tolerance
     ]
     return design

@@ -145,7 +145,7 @@ class VineEquation:
             lower, upper = map(reachable, self.bounds(0, j))
             raise InfeasibleError(
                 f"{self._cannot(0, j, target)} reaches {lower} to {upper}, with theta up to "
-                f"{self._copula(1).theta:.0f}. Ask for a value in that range, or try another family"
+                f"{self._copula(1).theta:.0f}. Ask for a value in that range"
             )
         return strength
 

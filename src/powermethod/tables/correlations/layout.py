@@ -5,34 +5,32 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from powermethod.tables.correlations.entries import (
+    ENTRY,
+    NUMBER,
+    PLACEHOLDER,
+    after_label,
+    entry_value,
+    has_entries,
+    is_value,
+    is_word,
+    with_whole_label,
+)
+from powermethod.tables.correlations.significance import without_significance
 from powermethod.tables.dialect import SPACES
 from powermethod.tables.grid import Cell, Grid, joined, quoted
 from powermethod.tables.readings import (
     is_statistic,
     is_year,
-    join_words,
     reads_as_title,
 )
-from powermethod.tables.text.numerals import MINUS, STARS, is_numeral
+from powermethod.tables.text.numerals import STARS
 
-# No correlation reaches 1,000, so a point and a comma can only be decimal marks.
-_ENTRY = re.compile(
-    rf"([-+{MINUS}]?)\s?((?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?)"
-    rf"(?: ?[{STARS}]+| ?\([*]+\)|[a-d]|ns)?"
+_MOMENT = re.compile(
+    r"(?:m|means?|s\.?d\.?s?|(?:std?\.?|standard)[ _]?dev(?:iation)?s?\.?)"
+    r"(?: ?(?:\(sd\)|\u00b1 ?sd))?",
+    re.IGNORECASE,
 )
-MISSING = "<NA>"
-# A dash, or a reliability in brackets, stands in for the diagonal's 1.
-_PLACEHOLDER = re.compile(rf"[-{MINUS}\u2014\u2015]*|[.]|[(\[]0?[.,][0-9]+[)\]]|{MISSING}")
-_NUMBER = re.compile(r"(?:\(|\[,?)?([0-9]{1,5})(?:[.)]|,?\])?")
-# A mistyped number, such as 0..3 or 1.O0, is an error and not a name.
-_SLIP = re.compile(rf"[-{MINUS}]?[01O]?[^\w\s(\[#@]{{1,2}}[0-9Ol.,]*[0-9][0-9Ol.,]*[{STARS}]*")
-_INTERVALS = re.compile(
-    rf"(?:[(\[][-{MINUS}]?[01]?[.,][0-9]+[,;] ?[-{MINUS}]?[01]?[.,][0-9]+[)\]] ?)+"
-)
-_SPSS_ROW = re.compile(r"pearson correlation|correlation coefficient", re.IGNORECASE)
-# What R's corr.test and rcorr print below the matrix.
-_TESTS = re.compile(r"Sample Size|Probability values.*|\$?[nPp]|[Pp][- ]values?:?")
-_MOMENT = re.compile(r"(?:m|means?|s\.?d\.?s?)(?: ?(?:\(sd\)|\u00b1 ?sd))?", re.IGNORECASE)
 _RELIABILITY = re.compile(r"cronbach.*|omega|\u03c9|ave|cr|mdn|median", re.IGNORECASE)
 _NUMBERED_NAME = re.compile(
     r"[(\[]?([0-9]{1,3})(?:[.)\]:]\s+|(?:[.)\]:]|\s+)(?=[^\W\d]))(.+)", re.DOTALL
@@ -66,32 +64,12 @@ class Layout(NamedTuple):
     notes: list[str]
 
 
-def entry_value(text: str) -> float:
-    """The number in an entry.
-
-    >>> entry_value("-,25**")
-    -0.25
-    """
-    sign, digits = _ENTRY.findall(text)[0]
-    return float(digits.replace(",", ".")) * (1 if sign in "+" else -1)
-
-
-def _is_value(text: str) -> bool:
-    return any(form.fullmatch(text) for form in (_ENTRY, _PLACEHOLDER, _SLIP)) or is_numeral(text)
-
-
-def _is_word(text: str) -> bool:
-    return is_year(text) or not (_is_value(text) or _NUMBER.fullmatch(text))
-
-
 def _is_statistic(text: str) -> bool:
     return is_statistic(text) or any(form.fullmatch(text) for form in (_MOMENT, _RELIABILITY))
 
 
 def find_layout(grid: Grid, rows: list[list[Cell]]) -> Layout:
-    # APA style puts a row of confidence intervals under each row of correlations.
-    rows, notes = _before_tests(grid, [r for r in rows if not _INTERVALS.fullmatch(joined(r))])
-    rows = _without_tests(rows)
+    rows, notes = without_significance(grid, rows)
     if grid.delimiter == SPACES:
         rows = [[cell for cell in row if cell.text.strip(STARS)] or row for row in rows]
     numbered = next((at for at, row in enumerate(rows) if _numbers_columns(row)), None)
@@ -100,21 +78,21 @@ def find_layout(grid: Grid, rows: list[list[Cell]]) -> Layout:
     filled = [
         at
         for at, row in enumerate(rows)
-        if (numbered is None or at > numbered) and _has_entries(_labelled(grid, row))
+        if (numbered is None or at > numbered) and has_entries(with_whole_label(grid, row))
     ]
-    _refuse_stray_word(grid, [row for row in rows if row[0].text and _is_value(row[0].text)])
+    _refuse_stray_word(grid, [row for row in rows if row[0].text and is_value(row[0].text)])
     if not filled:
         raise grid.error(None, "found no correlations")
     filled = _without_captions(grid, rows, filled)
     first, last = filled[0], filled[-1]
-    labelled = any(_is_word(cell.text) for at in filled for cell in rows[at][:2])
+    labelled = any(is_word(cell.text) for at in filled for cell in rows[at][:2])
     # A triangle with a blank diagonal has a row that is just a label.
     sizes = [_count_entries(grid, rows[at]) for at in filled]
     if labelled and first - 1 != numbered and first and _lacks_a_row(grid, rows[first], sizes, -1):
         first -= _is_lone_label(grid, rows[first - 1], rows[first : last + 1])
     if labelled and last + 1 < len(rows) and _lacks_a_row(grid, rows[last], sizes[::-1], 0):
         last += _is_lone_label(grid, rows[last + 1], [rows[last]])
-    body = [_labelled(grid, row) for row in rows[first : last + 1]]
+    body = [with_whole_label(grid, row) for row in rows[first : last + 1]]
 
     top = first - 1 if numbered is None else numbered
     has_header = top >= 0 and grid.dialect.header is not False
@@ -127,79 +105,37 @@ def find_layout(grid: Grid, rows: list[list[Cell]]) -> Layout:
     return Layout(header, matrix_rows, notes)
 
 
-def _before_tests(grid: Grid, rows: list[list[Cell]]) -> tuple[list[list[Cell]], list[str]]:
-    for at, row in enumerate(rows[:-2]):
-        if at > 2 and _TESTS.fullmatch(joined(row)) and _has_entries(_labelled(grid, rows[at - 1])):
-            return rows[:at], [grid.skipped(row) + ", and all below it"]
-    return rows, []
-
-
-def _without_tests(rows: list[list[Cell]]) -> list[list[Cell]]:
-    """SPSS gives each variable three rows: its correlations, their significance, and N."""
-    found = [
-        (at, cell.column)
-        for at, row in enumerate(rows)
-        for cell in row[1:3]
-        if _SPSS_ROW.fullmatch(cell.text) and row[cell.column - 2].text
-    ]
-    if not found:
-        return rows
-    return rows[: found[0][0]] + [[rows[at][j - 2], *rows[at][j:]] for at, j in found]
-
-
 def _without_captions(grid: Grid, rows: Sequence[list[Cell]], filled: list[int]) -> list[int]:
     """Next to a matrix with no labels, "Wave 1" and "Significant at 0.05" are not rows."""
-    bare = [at for at in filled if not any(_is_word(cell.text) for cell in rows[at][:2])]
+    bare = [at for at in filled if not any(is_word(cell.text) for cell in rows[at][:2])]
     if len(bare) < 2:
         return filled
     return [at for at in filled if bare[0] <= at <= bare[-1] or _count_entries(grid, rows[at]) > 1]
 
 
-def _labelled(grid: Grid, row: list[Cell]) -> list[Cell]:
-    if grid.delimiter != SPACES:
-        return row
-    return join_words(row, 1 if _NUMBER.fullmatch(row[0].text) else 0, _is_value)
-
-
 def _refuse_stray_word(grid: Grid, rows: Sequence[list[Cell]]) -> None:
     """In "1 x" above ".1 1", the x is a slip and not a numbered label."""
-    labelled = [row for row in rows if any(_is_word(cell.text) for cell in row[:2])]
-    if len(labelled) == 1 < len(rows) and not _is_word(labelled[0][0].text):
+    labelled = [row for row in rows if any(is_word(cell.text) for cell in row[:2])]
+    if len(labelled) == 1 < len(rows) and not is_word(labelled[0][0].text):
         cell = labelled[0][1]
-        if any(_ENTRY.fullmatch(row[0].text) and row[0].text[0] != "2" for row in rows[1:]):
+        if any(ENTRY.fullmatch(row[0].text) and row[0].text[0] != "2" for row in rows[1:]):
             raise grid.error(cell, f"expected a correlation, but found {quoted(cell.text)}")
 
 
-def _after_label(row: Sequence[Cell]) -> list[Cell]:
-    cells = [cell for cell in row if cell.text]
-    words = [at for at, cell in enumerate(cells[:2]) if _is_word(cell.text)]
-    numbered = bool(_NUMBER.fullmatch(cells[0].text))
-    return cells[words[0] + 1 :] if words and (words[0] == 0 or numbered) else cells
-
-
-def _has_entries(row: Sequence[Cell]) -> bool:
-    cells = _after_label(row)
-    if all(is_year(cell.text) for cell in cells):
-        return False
-    if len(cells) == 1 and re.fullmatch("[0-9]{2,}", cells[0].text):
-        return False  # a title that ends in a year
-    return 2 * sum(_is_value(cell.text) for cell in cells) >= len(cells) > 0
-
-
 def _count_entries(grid: Grid, row: list[Cell]) -> int:
-    return len(_after_label(_labelled(grid, row)))
+    return len(after_label(with_whole_label(grid, row)))
 
 
 def _lacks_a_row(grid: Grid, row: list[Cell], sizes: Sequence[int], end: int) -> bool:
     """Whether this row is the tip of a triangle and has no diagonal."""
-    tip = _after_label(_labelled(grid, row))[end].text
-    return sizes[0] == 1 and bool(_ENTRY.fullmatch(tip)) and entry_value(tip) != 1
+    tip = after_label(with_whole_label(grid, row))[end].text
+    return sizes[0] == 1 and bool(ENTRY.fullmatch(tip)) and entry_value(tip) != 1
 
 
 def _is_lone_label(grid: Grid, row: list[Cell], others: Sequence[list[Cell]]) -> bool:
     starts = [next(cell.column for cell in each if cell.text) for each in (row, others[0])]
-    is_lone = not _after_label(_labelled(grid, row))
-    labels = [_labelled(grid, other)[0].text for other in others]
+    is_lone = not after_label(with_whole_label(grid, row))
+    labels = [with_whole_label(grid, other)[0].text for other in others]
     # A header has a word for the other rows too.
     is_header = len(row) > 1 and any(cell.text in labels for cell in row)
     return starts[0] == starts[1] and is_lone and not is_header and not reads_as_title(row)
@@ -210,8 +146,8 @@ def _numbers_columns(row: Sequence[Cell]) -> bool:
     texts = [cell.text for cell in row if cell.text]
     while texts and _is_statistic(texts[-1]):
         texts.pop()
-    words = next((at for at, text in enumerate(texts) if not _is_word(text)), len(texts))
-    found = [_NUMBER.fullmatch(text) for text in texts[words:]]
+    words = next((at for at, text in enumerate(texts) if not is_word(text)), len(texts))
+    found = [NUMBER.fullmatch(text) for text in texts[words:]]
     numbers = [int(each.group(1)) for each in found if each]
     if not numbers or len(numbers) < len(found):
         return False
@@ -227,12 +163,12 @@ def _names_columns(grid: Grid, row: Sequence[Cell], body: Sequence[list[Cell]]) 
     texts = [cell.text for cell in row if cell.text]
     if not grid.is_spaced:
         return len(row) > 1 and (len(texts) > 1 or len(body) == 1)
-    labels = {_name(each[0])[1].text.casefold() for each in body if _is_word(each[0].text)}
+    labels = {_name(each[0])[1].text.casefold() for each in body if is_word(each[0].text)}
     if labels:
         return any(text.casefold() in labels or _is_statistic(text) for text in texts)
     spacing = body[1][0].line - body[0][0].line if len(body) > 1 else 1
     is_title = body[0][0].line - row[0].line > spacing or reads_as_title(row)
-    has_numbers = any(_ENTRY.fullmatch(text) and not is_year(text) for text in texts)
+    has_numbers = any(ENTRY.fullmatch(text) and not is_year(text) for text in texts)
     return len(texts) in (len(body), len(body) + 1) and not (is_title or has_numbers)
 
 
@@ -253,12 +189,12 @@ def _matrix_rows(
         _is_statistic(cell.text) and cell.text not in both and (header or _summarizes(body, at))
         for at, cell in enumerate(starts)
     ]
-    columns = sum(bool(_NUMBER.fullmatch(cell.text)) for cell in header)
+    columns = sum(bool(NUMBER.fullmatch(cell.text)) for cell in header)
     if not all(is_extra) and len(body) != columns:
         skipped += [row for row, extra in zip(body, is_extra, strict=True) if extra]
         body = [row for row, extra in zip(body, is_extra, strict=True) if not extra]
     body = _without_numbering(body)
-    has_labels = any(_is_word(cell.text) for row in body for cell in row[:1])
+    has_labels = any(is_word(cell.text) for row in body for cell in row[:1])
     if grid.delimiter == SPACES and not _numbers_columns(header):
         # The "Total" of "Total gifts" is no column of totals.
         both |= {word for row in body for cell in row[:1] for word in cell.text.split()}
@@ -269,7 +205,7 @@ def _matrix_rows(
     rows, numbers = [], []
     for row in body:
         label, cells = None, row
-        if row and _is_word(row[0].text):
+        if row and is_word(row[0].text):
             number, label = _name(row[0])
             cells = row[1:]
             numbers += [] if number is None else [(number, row[0])]
@@ -277,11 +213,11 @@ def _matrix_rows(
             cells = cells[leading : len(cells) - (len(extras) - leading)]
         else:
             cells = [cell for cell in cells if all(cell.column != e.column for e in extras)]
-        entries = [cell for cell in cells if not _PLACEHOLDER.fullmatch(cell.text)]
+        entries = [cell for cell in cells if not PLACEHOLDER.fullmatch(cell.text)]
         for cell in entries:
-            if not _ENTRY.fullmatch(cell.text):
+            if not ENTRY.fullmatch(cell.text):
                 raise grid.error(cell, f"expected a correlation, but found {quoted(cell.text)}")
-        placeholders = [cell for cell in cells if cell.text and _PLACEHOLDER.fullmatch(cell.text)]
+        placeholders = [cell for cell in cells if cell.text and PLACEHOLDER.fullmatch(cell.text)]
         rows.append(MatrixRow(row[0] if row else starts[0], label, entries, placeholders))
     for (before, _), (number, cell) in pairwise(numbers):
         if number != before + 1:
@@ -291,7 +227,7 @@ def _matrix_rows(
 
 def _summarizes(body: Sequence[list[Cell]], at: int) -> bool:
     """With no header to tell, whether a row such as "SD" describes the variables above it."""
-    entries = [cell.text for cell in body[at][1:] if _ENTRY.fullmatch(cell.text)]
+    entries = [cell.text for cell in body[at][1:] if ENTRY.fullmatch(cell.text)]
     is_beyond = any(abs(entry_value(text)) > 1 for text in entries)
     # M alone may be a variable, but not beside SD.
     moments = [k for k, row in enumerate(body) if k > 1 and _MOMENT.fullmatch(row[0].text)]
@@ -302,7 +238,7 @@ def _without_numbering(body: list[list[Cell]]) -> list[list[Cell]]:
     """Drop empty columns on the left, and a column that counts the rows."""
     margin = min(next(at for at, cell in enumerate(row) if cell.text) for row in body)
     body = [row[margin:] for row in body]
-    found = [_NUMBER.fullmatch(row[0].text) for row in body]
+    found = [NUMBER.fullmatch(row[0].text) for row in body]
     numbers = [int(each.group(1)) for each in found if each]
     counts = numbers in [list(range(start, start + len(body))) for start in (0, 1, 2)]
     # A first column of 0 and 1 could be correlations, were it not one column too many.
@@ -312,7 +248,7 @@ def _without_numbering(body: list[list[Cell]]) -> list[list[Cell]]:
 
 
 def _column_names(grid: Grid, header: list[Cell], rows: Sequence[MatrixRow]) -> list[Cell]:
-    if (header and _numbers_columns(header)) or not any(_is_word(cell.text) for cell in header):
+    if (header and _numbers_columns(header)) or not any(is_word(cell.text) for cell in header):
         return []
     labels = [row.label for row in rows if row.label]
     if not grid.is_spaced:

@@ -9,8 +9,9 @@ import numpy as np
 
 from powermethod.arrays import FloatArray
 from powermethod.errors import SpecificationError
-from powermethod.tables.correlations.layout import MISSING, MatrixRow, entry_value, find_layout
-from powermethod.tables.correlations.values import ROUNDING, correlations
+from powermethod.tables.correlations.entries import MISSING, entry_value
+from powermethod.tables.correlations.layout import MatrixRow, find_layout
+from powermethod.tables.correlations.values import IF_COVARIANCES, ROUNDING, correlations
 from powermethod.tables.dialect import Dialect, FilePath
 from powermethod.tables.grid import Cell, Grid, distinct_names, joined, quoted
 from powermethod.tables.name_matching import position_of
@@ -29,6 +30,7 @@ class CorrelationTable:
     notes: list[str]
     decimal: str | None  # the decimal mark, if the file shows one
     says_spearman: bool  # whether a title or a note holds the word
+    doubt: str = ""  # an assumption about the size, which a known number of variables settles
 
     def same_numbers(self, other: object) -> bool:
         return isinstance(other, CorrelationTable) and np.array_equal(self.matrix, other.matrix)
@@ -38,6 +40,11 @@ class CorrelationTable:
             raise SpecificationError(
                 f"{self.source}: the matrix is {len(self.matrix)} by {len(self.matrix)}, but "
                 f"must be {variables} by {variables}: a row and a column for each variable"
+                + (
+                    f". Its {self.doubt}"
+                    if self.doubt and len(self.matrix) == variables + 1
+                    else ""
+                )
             )
 
     def aligned(self, names: Sequence[str]) -> FloatArray:
@@ -92,7 +99,10 @@ def _table(grid: Grid, lines: list[list[Cell]]) -> CorrelationTable:
     shape, has_diagonal = _shape(grid, rows)
     if has_diagonal and shape != "full":
         has_diagonal = _ends_are_diagonal(header, rows, shape, around)
+    doubt = ""
     if not has_diagonal and shape != "full" and all(row.entries for row in rows):
+        if not (header or any(row.placeholders for row in rows)) and _could_covary(rows, shape):
+            doubt = f"triangle was read as correlations without a diagonal. {IF_COVARIANCES}"
         rows = _with_empty_row(grid, header, rows, shape)
     size = len(rows)
     labels = [row.label for row in rows if row.label]
@@ -122,8 +132,9 @@ def _table(grid: Grid, lines: list[list[Cell]]) -> CorrelationTable:
     marks = {mark for cell in cells.values() for mark in ".," if mark in cell.text}
     decimal = marks.pop() if len(marks) == 1 and grid.sheet is None else None
     matrix = correlations(grid, cells, size, around, notes)
-    notes = grid.notes + notes
-    return CorrelationTable(grid.source, matrix, names, notes, decimal, "spearman" in around)
+    notes, says_spearman = grid.notes + notes, "spearman" in around
+    doubt = "" if "correlat" in around else doubt
+    return CorrelationTable(grid.source, matrix, names, notes, decimal, says_spearman, doubt)
 
 
 def _check_labels(grid: Grid, rows: Sequence[MatrixRow]) -> None:
@@ -192,6 +203,16 @@ def _ends_are_diagonal(
     return bool(is_named_alike or are_variances or (np.abs(ends - 1) <= ROUNDING).any())
 
 
+def _could_covary(rows: Sequence[MatrixRow], shape: str) -> bool:
+    """Whether a triangle is positive definite with its ends for a diagonal."""
+    matrix = np.zeros((len(rows), len(rows)))
+    triangle = np.tril_indices if shape == "lower" else np.triu_indices
+    matrix[triangle(len(rows))] = [entry_value(cell.text) for row in rows for cell in row.entries]
+    if len(rows) < 2 or not np.isfinite(matrix).all():
+        return False
+    return bool(np.linalg.eigvalsh(matrix, "L" if shape == "lower" else "U")[0] > 0)
+
+
 def _check_missing(
     grid: Grid, rows: Sequence[MatrixRow], cells: dict[tuple[int, int], Cell]
 ) -> None:
@@ -217,7 +238,8 @@ def _with_empty_row(
             raise grid.error(
                 cell,
                 f"the diagonal must hold 1, a dash or nothing, not {entry_value(cell.text):g}. "
-                "If this triangle has no diagonal, add the row of the variable that it leaves out",
+                "If this triangle has no diagonal, add the row of the variable that it leaves out. "
+                + IF_COVARIANCES,
             )
     empty = MatrixRow(rows[0].start, label, [])
     return [empty, *rows] if shape == "lower" else [*rows, empty]

@@ -7,11 +7,12 @@ from decimal import Decimal
 import numpy as np
 
 from powermethod.arrays import FloatArray
-from powermethod.tables.correlations.layout import entry_value
+from powermethod.tables.correlations.entries import entry_value
 from powermethod.tables.grid import Cell, Grid, quoted
 
 # A computed matrix may be asymmetric in its last digits.
 ROUNDING = 1e-9
+IF_COVARIANCES = "If these are covariances, say so in a title"
 _DIGITS = re.compile(r"[0-9.,]+(?:[eE][-+]?[0-9]{1,3})?")
 _THOUSANDS = re.compile(r"\W?[1-9][0-9]{0,2},[0-9]{3}")
 
@@ -59,7 +60,7 @@ def _require_covariances(
         raise grid.error(
             odd[0],
             f"the diagonal must hold 1, a dash or nothing, not {entry_value(odd[0].text):g}. "
-            "Put a reliability in brackets. If these are covariances, say so in a title",
+            f"Put a reliability in brackets. {IF_COVARIANCES}",
         )
     commas = [cell for cell in cells if "," in cell.text]
     if commas and (

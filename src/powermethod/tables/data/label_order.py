@@ -47,6 +47,8 @@ _NUMBER = re.compile(r"((?:(?:^|(?<=[-<>=])|(?<=[-<>=ow] ))-)?[0-9]+(?:[.,][0-9]
 _BELOW = re.compile(r"<|\u2264|\b(?:under|below|less|fewer|up to|younger|at most)\b")
 _ABOVE = re.compile(r">|\u2265|\+|\b(?:over|above|more|greater|older|plus|at least|and up)\b")
 _RANGE = re.compile(r"#[^#]*(?:-|\bto\b|\band\b)[^#]*#")
+_DAYS = {"hour": 1 / 24, "day": 1, "week": 7, "month": 365.25 / 12, "year": 365.25}
+_DURATION = re.compile(rf"[0-9]+(?:\.[0-9]+)?(?=.*?({'|'.join(_DAYS)}))")
 _LINKS = {"to", "than", "or", "and", "between", "from"}
 
 
@@ -98,7 +100,8 @@ def order_by_numbers(labels: Collection[str], *, grades: bool = True) -> list[st
         return None
     # A lone I, V or X is as likely a letter.
     has_roman = any(len(found[1]) > 1 for found in map(_ROMAN_GRADE.search, labels) if found)
-    bands = {label: band for label in labels if (band := _band(label, has_roman))}
+    texts = zip(labels, _in_one_unit(labels), strict=True)
+    bands = {label: band for label, text in texts if (band := _band(text, has_roman))}
     if len(bands) < len(labels):
         return None
     words = {band.words for band in bands.values()}
@@ -111,10 +114,20 @@ def order_by_numbers(labels: Collection[str], *, grades: bool = True) -> list[st
     return order if are_apart and len(words) <= 1 else None
 
 
+def _in_one_unit(labels: Collection[str]) -> Collection[str]:
+    """Durations such as "6-12 months" and "1-2 years" in days, if each has its unit."""
+    units = [_DURATION.findall(label) for label in labels]
+    if not all(units) or len({unit for each in units for unit in each}) < 2:
+        return labels
+    days = [_DURATION.sub(lambda m: f"{float(m[0]) * _DAYS[m[1]]:.4f}", text) for text in labels]
+    return [re.sub("|".join(_DAYS), "day", text) for text in days]
+
+
 def _band(label: str, has_roman: bool) -> _Band | None:
     if label in ("none", "never"):
         return _Band(0, 0)
-    text = re.sub("[\u2010-\u2014\u2212]", "-", label)
+    text = re.sub("[\u2010-\u2014\u2212]|(?<=[0-9])_(?=[0-9])", "-", label).replace("_", " ")
+    text = re.sub(r"(?<=[0-9])(?:st|nd|rd|th)\b", "th", text)
     if interval := _INTERVAL.fullmatch(text):
         try:
             return _Band(float(interval[1]), float(interval[2]))
@@ -137,5 +150,5 @@ def _band(label: str, has_roman: bool) -> _Band | None:
     elif _ABOVE.search(rest):
         high = math.inf
     words = re.findall(r"[^\W\d_]+", _ABOVE.sub("", _BELOW.sub("", rest)))
-    unit = " ".join(word[:1] + word[1:].removesuffix("s") for word in words if word not in _LINKS)
-    return _Band(low, high, subgrade, unit) if low <= high else None
+    units = [word[:1] + word[1:].removesuffix("s") for word in words if word not in _LINKS]
+    return _Band(low, high, subgrade, " ".join(dict.fromkeys(units))) if low <= high else None

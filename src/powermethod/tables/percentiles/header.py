@@ -29,7 +29,9 @@ from powermethod.tables.text.numerals import is_numeral
 
 Rows = list[list[Cell]]
 
-_ABOVE_NAMES = re.compile(r"(?:variable|var|measure|name|item|scale|group)s?", re.IGNORECASE)
+ABOVE_NAMES = re.compile(
+    r"(?:variable|var|measure|name|item|scale|group|characteristic|parameter|year)s?", re.IGNORECASE
+)
 _ABOVE_ROW_NUMBERS = re.compile(r"|obs|row|index|#", re.IGNORECASE)
 
 
@@ -44,6 +46,8 @@ class Block(NamedTuple):
 def find_block(grid: Grid, *, keep_counts: bool) -> Block:
     """`keep_counts` says that a first column of 1, 2, 3 and so on is more than row numbers."""
     rows = table_rows(grid)
+    if grid.is_spaced:
+        rows = without_row_numbers(rows)
     if grid.delimiter == SPACES:
         rows = [_rejoined(row) for row in rows]
     if rows and grid.dialect.labels is not False:
@@ -52,6 +56,8 @@ def find_block(grid: Grid, *, keep_counts: bool) -> Block:
     width = _usual_width(rows[first:last])
     top = first - (first > 1 and _holds_units(rows[first - 1], rows[first - 2], width))
     header = _header(grid, rows[:top], rows[first:last], width)
+    if header and any(len(row) == len(header) for row in rows[first:last]):
+        width = max(width, len(header))
     if header and len(header) > width:
         raise grid.error(
             header[width],
@@ -71,6 +77,18 @@ def find_block(grid: Grid, *, keep_counts: bool) -> Block:
     return Block(
         table, has_header, is_numbered, notes, [row for row in neighbours if len(row) == width]
     )
+
+
+def without_row_numbers(rows: Rows) -> Rows:
+    """Drop the 1, 2, 3 and so on that R and pandas put before the rows' names."""
+    at = {k: row[0].text for k, row in enumerate(rows) if len(row) > 2 and row[0].text.isdecimal()}
+    counts = list(at.values()) in [[str(start + k) for k in range(len(at))] for start in (0, 1)]
+    if len(at) < 2 or not counts or not all(re.match(r"[^\W\d]", rows[k][1].text) for k in at):
+        return rows
+    # In "1 year" above "2 years", the numbers are what tells the rows apart.
+    if len({rows[k][1].text.removesuffix("s") for k in at}) < len(at):
+        return rows
+    return [row[1:] if k in at else row for k, row in enumerate(rows)]
 
 
 def _with_one_stub(table: Rows) -> Rows:
@@ -105,12 +123,18 @@ def _rejoined(row: list[Cell]) -> list[Cell]:
             cells.append(cell)
     words = sum(named_level(cell.text) is not None for cell in cells)
     percents = [cell for cell in cells if is_numeral(cell.text)]
-    is_header = (
+    is_header = _are_statistics(cells) or (
         len(percents) > 2 and all("%" in c.text for c in percents) and holds_levels(percents)
     )
     if words > 1 or is_header or not any(is_numeral(cell.text) for cell in cells):
         return cells
     return cells if words and not is_numeral(cells[1].text) else join_words(cells, 0, is_numeral)
+
+
+def _are_statistics(row: Sequence[Cell]) -> bool:
+    """Whether this is a header such as pandas' "count mean std min 25% 75% max"."""
+    percents = ["%" in cell.text for cell in row if is_numeral(cell.text)]
+    return len(percents) > 1 and all(percents) and sum(is_statistic(c.text) for c in row) > 2
 
 
 def count_numbers(row: Sequence[Cell]) -> int:
@@ -166,6 +190,7 @@ def _body(grid: Grid, rows: Rows) -> tuple[int, int]:
     first, last = inside[0], inside[-1] + 1
     if (
         _heads_with_levels(rows[first], rows[first + 1 : last])
+        or _are_statistics(rows[first])
         or (
             _is_header_with_numbers(
                 rows[first], levelled or not rows[first][0].text or is_heading(rows[first][0].text)
@@ -198,7 +223,7 @@ def _is_header_with_numbers(row: Sequence[Cell], over_labels: bool) -> bool:
     levels = [level for level in levels_of([cell.text for cell in row]) if level is not None]
     named = sum(named_level(cell.text) is not None for cell in row[1:])
     marked = named or is_heading(row[0].text) or not row[0].text or "%" in joined(row)
-    marked = marked or bool(_ABOVE_NAMES.fullmatch(row[0].text))
+    marked = marked or bool(ABOVE_NAMES.fullmatch(row[0].text))
     # P may also be a variable, such as phosphorus.
     is_headed = is_heading(row[0].text) and (
         len(row[0].text) > 1 or all(p % 0.5 == 0 for p in levels)

@@ -30,6 +30,8 @@ _NO_LEVEL = re.compile(
     r"(?<![a-z])(?:c\.?i|[lu]cl|conf(?:idence)?|trimmed|abs(?:olute)?|se|top|bottom)(?![a-z])",
     re.IGNORECASE,
 )
+# As in the WHO's P999, for 99.9.
+_WITHOUT_POINT = {975: "025", 995: "005", 999: "01"}
 _USUAL = {1, 2.5, 3, 5, 10, 25, 50, 75, 90, 95, 97, 97.5, 99}
 
 
@@ -53,6 +55,7 @@ def named_level(text: str) -> float | None:
         return 10.0 * int(found.group(1) or found.group(2))
     if found := _PERCENT.fullmatch(text):
         level = float(re.sub("[,_]", ".", "".join(found.groups(""))))
+        level /= 10 if level in _WITHOUT_POINT else 1
         is_fraction = text.startswith("q") and level < 1 and "%" not in text
         return round(100 * level, 10) if is_fraction else level
     # "Median (P50)" and "P25 (Q1)" say it twice.
@@ -94,12 +97,35 @@ def with_plain_labels(rows: list[list[Cell]], *, is_told: bool) -> list[list[Cel
     plain = [{level_of(cell.text) for cell in line} - {None} for line in worded]
     for line, known in zip(worded, plain, strict=True):
         found = {cell: level for cell in line if (level := level_within(cell.text)) is not None}
+        found = found or _numbered_alike(line, is_told=is_told)
         levels = set(found.values())
         counts = [re.sub("[^0-9]", "", cell.text) for cell in found][:3] == ["1", "2", "3"]
         if len(levels) > max(2, *map(len, plain)) and (is_told or not counts) and max(levels) > 50:
             short = {cell: f"P{level:g}" for cell, level in found.items() if level not in known}
             return [[c._replace(text=short.get(c, c.text)) for c in row] for row in rows]
     return rows
+
+
+def _numbered_alike(line: Sequence[Cell], *, is_told: bool) -> dict[Cell, float]:
+    """Labels that differ only in levels around the median, as wagep10, wagep50 and wagep90 do."""
+    stems: dict[str, dict[Cell, float]] = {}
+    for cell in line:
+        if found := re.fullmatch(r"([^0-9]+)([0-9]{1,2}(?:\.[0-9])?)", _plain(cell.text)):
+            stems.setdefault(found[1], {})[cell] = float(found[2])
+    # Without a letter for "percentile" or "centile", dose10 to dose90 may be variables.
+    sets = [
+        cells
+        for stem, cells in stems.items()
+        if (is_told or re.search("(?:[pq]|pct|^c)$", stem)) and are_centred(list(cells.values()))
+    ]
+    return sets[0] if len(sets) == 1 else {}
+
+
+def are_centred(levels: Sequence[float | None]) -> bool:
+    """Whether these are usual levels that pair off around the median, as 10, 50 and 90 do."""
+    pairs = zip(levels, reversed(levels), strict=True)
+    is_paired = all(abs((low or 0) + (high or 0) - 100) < 1e-6 for low, high in pairs)
+    return len(set(levels)) == len(levels) > 2 and is_paired and look_usual(levels)
 
 
 def bare_level(text: str) -> float | None:
@@ -116,10 +142,11 @@ def levels_of(labels: Sequence[str]) -> list[float | None]:
     """
     # Beside q25 or q99, q1 is a percentile and not a quartile.
     plain = [_plain(text) for text in labels]
-    low = {f"q{k}" for k in (1, 2, 3) if {f"q{25 * k}", f"q{100 - k}"} & set(plain)}
-    labels = [
-        f"p{each[1]}" if each in low else text for text, each in zip(labels, plain, strict=True)
-    ]
+    low = {f"q{k}": f"p{k}" for k in (1, 2, 3) if {f"q{25 * k}", f"q{100 - k}"} & set(plain)}
+    # Beside P999, P01 is its mirror image.
+    for high, digits in _WITHOUT_POINT.items():
+        low |= {p + digits: f"p{(1000 - high) / 10}" for p in "pq" if f"{p}{high}" in plain}
+    labels = [low.get(each, text) for text, each in zip(labels, plain, strict=True)]
     bare = [bare_level(text) for text in labels]
     fractions = all(level is None or level <= 1 for level in bare)
     return [

@@ -8,6 +8,7 @@ import numpy as np
 
 from powermethod.tables.grid import Cell, Grid, joined, quoted
 from powermethod.tables.percentiles.header import (
+    ABOVE_NAMES,
     Rows,
     count_numbers,
     find_block,
@@ -15,6 +16,7 @@ from powermethod.tables.percentiles.header import (
     transposed,
 )
 from powermethod.tables.percentiles.labels import (
+    are_centred,
     bare_level,
     holds_levels,
     is_heading,
@@ -24,7 +26,7 @@ from powermethod.tables.percentiles.labels import (
     named_level,
     says_percentile,
 )
-from powermethod.tables.readings import is_statistic
+from powermethod.tables.readings import is_statistic, is_year
 from powermethod.tables.text.numerals import Numerals, is_numeral
 
 
@@ -56,6 +58,7 @@ def find_layout(grid: Grid, *, variables: int | None) -> Layout:
                     f"{grid.source}: took each row for a variable, with levels by {source}"
                 )
     if across:
+        table = _with_names_first(table) if has_header else table
         has_names = not all(is_numeral(row[0].text) for row in table[has_header:])
         if has_header:
             corner = table[0][0].text
@@ -80,6 +83,17 @@ def find_layout(grid: Grid, *, variables: int | None) -> Layout:
         is_numbered,
         notes,
     )
+
+
+def _with_names_first(table: Rows) -> Rows:
+    """Where a table starts with figures, a later column such as "Variable" holds the names."""
+    header = [cell.text for cell in table[0]]
+    at = next((j for j, text in enumerate(header) if ABOVE_NAMES.fullmatch(text)), 0)
+    if not (level_of(header[0]) is not None or is_statistic(header[0])):
+        return table
+    if not at or any(is_numeral(row[at].text) and not is_year(row[at].text) for row in table):
+        return table
+    return [[row[at], *row[:at], *row[at + 1 :]] for row in table]
 
 
 def _with_distinct_stub(table: Rows) -> Rows:
@@ -193,10 +207,7 @@ def _runs_across(table: Rows, has_header: bool, down: int | None) -> bool:
 
 
 def _is_centred(cells: Sequence[Cell]) -> bool:
-    """Whether these are usual levels that pair off around the median, as 10, 50 and 90 do."""
-    levels = [level or 0 for level in levels_of([cell.text for cell in cells])]
-    is_paired = np.allclose(np.add(levels, levels[::-1]), 100)
-    return len(set(levels)) == len(levels) > 2 and is_paired and holds_levels(cells)
+    return are_centred(levels_of([cell.text for cell in cells]))
 
 
 def _bare_rows_are_variables(grid: Grid, table: Rows, variables: int | None) -> bool:

@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import accumulate
+from itertools import accumulate, dropwhile
 
 from powermethod.tables.dialect import SPACES
 from powermethod.tables.grid import Cell, Grid, is_remark, joined, quoted
+from powermethod.tables.percentiles.header import without_row_numbers
 from powermethod.tables.percentiles.labels import named_level
 from powermethod.tables.readings import is_statistic, is_year
 from powermethod.tables.text.numerals import MINUS, is_numeral
@@ -27,11 +28,12 @@ _FIGURES = re.compile(
     rf"|[,;]?\s+({_FIGURE})(?:{_DASH}|[,;] )({_FIGURE})(?![^\s]))"
 )
 _LEVEL = r"[pq]?([0-9]{1,2}(?:\.[0-9])?)(?:st|nd|rd|th|%)?(?: ?(?:per)?centile)?"
+_INTERVAL = r"\bc\.?i\b|confidence"
 # What the two figures after the first may be.
 _MEANING = re.compile(
     r"(?P<quartiles>\biq[ri]\b|inter-? ?quartile(?: range)?|quartiles|\bq1\W+(?:to )?q3\b)"
     rf"|\b{_LEVEL}(?:\W+| to | and ){_LEVEL}(?![0-9])"
-    r"|\brange\b(?!\W*[0-9])|\bmin(?:imum)?\W+max|\bc\.?i\b|confidence",
+    rf"|\brange\b(?!\W*[0-9])|\bmin(?:imum)?\W+max|{_INTERVAL}",
     re.IGNORECASE,
 )
 _MEDIAN = re.compile(r"\b(?:medians?|mdn|med|p50)\b", re.IGNORECASE)
@@ -93,15 +95,17 @@ def _of_paper(grid: Grid, rows: Sequence[list[Cell]], notes: list[str]) -> list[
     above = [row for row in rows[:first] if joined(row[1:]) and not is_remark(row)]
     header = [row for row in above if not re.match(r"[-0-9.]", joined(row[1:]))]
     has_counts = any(is_statistic(cell.text) for row in header for cell in row)
+    is_numbered = without_row_numbers(list(rows)) != rows
     found: list[tuple[Cell, str, dict[float, Cell]]] = []
     section, refusals, unused = "", [], []
     for row, triples in zip(rows, figures, strict=True):
         count = len(found)
         for _, (middle, low, high) in triples:
-            label = _label(grid, triples[0][0], has_counts=has_counts)
+            label = _label(grid, triples[0][0], has_counts=has_counts, is_numbered=is_numbered)
+            label = label or _label_after(row, triples)
             titles = _titles(grid, header, row, range(middle.column, high.column + 1))
             levels = _levels([label, " ".join(titles), section, bracketed, around])
-            if levels is None:
+            if levels is None or _is_interval(" ".join(titles)):
                 refusals.append(middle._replace(text=f"{middle.text} ({low.text}-{high.text})"))
                 continue
             name = row[0]._replace(text=_name(label) or _name(section))
@@ -146,12 +150,24 @@ def _figures(grid: Grid, row: Sequence[Cell]) -> Iterator[tuple[str, list[Cell]]
             yield text[: found.start()], cells
 
 
-def _label(grid: Grid, before: str, *, has_counts: bool) -> str:
+def _label(grid: Grid, before: str, *, has_counts: bool, is_numbered: bool) -> str:
     """A row's words, without any N or mean that stands before the median."""
     if grid.delimiter == SPACES:
         return re.sub(r"(?: [-(\u00b1]?[0-9.,]*\)?)+$", "", before) if has_counts else before
     first, *others = before.strip("\t").split("\t")
+    first = "" if is_numbered and others else first
     return " ".join([first, *(text for text in others if re.match(r"[^\W\d]", text))])
+
+
+def _label_after(row: Sequence[Cell], triples: Sequence[tuple[str, list[Cell]]]) -> str:
+    """The words that follow a row's last figures."""
+    last = triples[-1][1][-1].column
+    return joined(list(dropwhile(lambda c: c.column <= last or is_numeral(c.text), row)))
+
+
+def _is_interval(title: str) -> bool:
+    """Whether a column is one such as "OR (95% CI)", whatever its rows' labels say."""
+    return bool(re.search(_INTERVAL, title, re.IGNORECASE)) and _levels([title]) is None
 
 
 def _titles(

@@ -14,9 +14,16 @@ _PROMPT = re.compile(
     r"|(?:Name: .*, )?dtype: |\[[0-9]+ rows x )",
     re.MULTILINE,
 )
+# Below the header, a tibble has its columns' types, and pandas the padded name of its index.
+_COLUMN_TYPES = re.compile(r"^(?: *+<[a-z]{3,6}>){2,} *$", re.MULTILINE)
+_INDEX_NAME = re.compile(r"^( .* [0-9]+% .*\n)(?:[^\W\d]\S* )++ {2,}$", re.MULTILINE)
 # An item of a list in R: its name, a line of labels, and a line of numbers.
 _ITEM = re.compile(r"^\$`?(.+?)`?\n(.*(?:%|Median).*)\n(.*)$", re.MULTILINE)
-_ELLIPSIS = re.compile(r"[0-9] +\.\.\. +-?[0-9]|^\.\.\.? +\.\.\. |reached getOption", re.MULTILINE)
+_ELLIPSIS = re.compile(
+    r"[0-9] +\.\.\. +-?[0-9]|^\.\.\.? +\.\.\. |reached getOption"
+    r"|^# (?:[i\u2139]|(?:\u2026|\.\.\.) with) [0-9]+ more ",
+    re.MULTILINE,
+)
 _NUMBERS = re.compile(r"(?: *(?:-?[0-9.]++(?:e[-+]?[0-9]+)?|NaN|NA)(?![^ ]))++ *")
 _WORD = re.compile(r"\S+")
 
@@ -39,6 +46,9 @@ def tidy_listing(text: str, source: str) -> str:
     P90 2  4
     """
     text = _PROMPT.sub("# ", _DECORATION.sub("", text))
+    text, tibbles = _COLUMN_TYPES.subn("", _INDEX_NAME.sub(r"\1", text))
+    if tibbles:  # whose rows are always numbered
+        text = re.sub(r"^ *[0-9]+ ", lambda found: " " * len(found[0]), text, flags=re.MULTILINE)
     if cut := _ELLIPSIS.search(text):
         line = text.count("\n", 0, cut.start()) + 1
         raise SpecificationError(
