@@ -5,9 +5,10 @@ import re
 import zipfile
 
 import numpy as np
+import pandas as pd
 import pytest
 
-from powermethod import SpecificationError
+from powermethod import SpecificationError, fit_data
 from powermethod.fitting.options import Options
 from powermethod.tables.data.reader import read_data
 from powermethod.tables.dialect import Dialect
@@ -369,3 +370,35 @@ def test_of_two_sheets_of_data_the_user_names_one(tmp_path):
     with pytest.raises(SpecificationError, match=r"'Pilot', 'Main'.*sheet="):
         read(path)
     assert_clean(read(path, {"sheet": "main"}))
+
+
+@pytest.mark.parametrize(
+    ("below", "rows"),
+    [
+        ("\n45.2,69\n15,6.1", 12),
+        ("\n45.2,69", 12),
+        ("\n45,69\n15,6", 12),
+        ("45.17,69.0\n15.44,6.09", 12),
+        ("\n45,69", 13),
+        ("45.17,69.0", 13),
+        ("45,69\n15,6", 14),
+    ],
+)
+def test_rounded_statistics_are_skipped_unless_they_could_be_cases(tmp_path, below, rows):
+    ages = [22, 27, 31, 35, 38, 43, 47, 52, 55, 60, 63, 69]
+    weights = [61.5, 76.5, 64.5, 73.5, 66.5, 71.5, 60.5, 77.5, 62.5, 75.5, 67.5, 70.5]
+    cases = "".join(f"{age},{weight}\n" for age, weight in zip(ages, weights, strict=True))
+    (tmp_path / "cases.csv").write_text(f"age,weight\n{cases}{below}\n")
+    assert fit_data(tmp_path / "cases.csv").rows == rows
+
+
+def test_a_skipped_row_of_a_workbook_is_shown_in_plain_numbers(tmp_path):
+    rows = [[22, 1.5], [31, 2.25], [47, 0.5], [52, 3.5], ["Mean", 1.9375]]
+    pd.DataFrame(rows, columns=["age", "dose"]).to_excel(tmp_path / "cases.xlsx", index=False)
+    assert "'Mean 1.9375'" in fit_data(tmp_path / "cases.xlsx").notes[0]
+
+
+@pytest.mark.parametrize("name", ["Unnamed: 0", "...1"])
+def test_row_names_that_were_read_and_saved_again_are_left_out(name):
+    fit = fit_data({name: [17, 3, 41, 8, 29], "dose": [1.5, 2.25, 0.5, 3.5, 1.0]})
+    assert list(fit.left_out) == [name]

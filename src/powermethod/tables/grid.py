@@ -16,6 +16,8 @@ from powermethod.tables.vocabulary import tidy_label
 
 _MOST_COLUMNS = 20_000
 ROWS = pa.large_list(pa.large_string())
+# A workbook's 1.25 is kept as 125e-2, which has no decimal mark to mistake.
+_STORED_NUMBER = re.compile(r"\b[0-9]+e-[0-9]+\b")
 # How captions, footnotes, comments and code fences start.
 _REMARK = re.compile(
     r"(?:(?:table|tabelle|tableau|tabla|figure|exhibit)\s+[A-Z]?[0-9]|(?:notes?|sources?)\s*[.:]"
@@ -112,8 +114,10 @@ class Grid:
 
     def skipped(self, row: Sequence[Cell]) -> str:
         """A note that a row was taken for no part of the table."""
-        unit = "line" if self.sheet is None else "row"
-        return f"{self.source}: skipped {unit} {row[0].line}, {quoted(joined(row))}"
+        unit, text = "line", joined(row)
+        if self.sheet is not None:
+            unit, text = "row", _STORED_NUMBER.sub(lambda found: f"{float(found[0]):g}", text)
+        return f"{self.source}: skipped {unit} {row[0].line}, {quoted(text)}"
 
 
 def joined(cells: Sequence[Cell]) -> str:

@@ -34,6 +34,8 @@ _NON_ANSWER = re.compile(
 _IDENTIFIER_WORDS = {"id", "uid", "uuid", "guid", "identifier", "zip", "zipcode", "postcode"}
 _IDENTIFIER_WORDS |= {"phone", "ssn", "seqn", "mrn", "caseid", "userid", "subjid", "usubjid"}
 _IDENTIFIER_WORDS |= {"rownames"}
+# What pandas and readr call a first column with no name.
+_ROW_NAMES = re.compile(r"Unnamed: 0(?:\.[0-9]+)?|\.\.\.1")
 
 
 def tidy_label(value: Any) -> str:
@@ -61,4 +63,6 @@ def words_of(name: str) -> list[str]:
 
 def names_an_identifier(name: str) -> bool:
     words = words_of(name)
-    return not _IDENTIFIER_WORDS.isdisjoint([*words[:1], *words[-1:]])
+    return bool(_ROW_NAMES.fullmatch(name)) or not _IDENTIFIER_WORDS.isdisjoint(
+        [*words[:1], *words[-1:]]
+    )

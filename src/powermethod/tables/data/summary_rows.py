@@ -13,6 +13,8 @@ from powermethod.tables.readings import is_statistic
 from powermethod.tables.text.numerals import to_numbers
 
 _MOST_LABELLED, _MOST_UNLABELLED = 100, 10
+# Beyond this many rows, statistics are looked for only below a blank one.
+_MOST_UNPARTED = 100_000
 # "M" or "Max" may label a case, and count as statistics only beside one of these.
 _TOTAL = re.compile(
     r"(?:(?:grand )?totals?|sum(?:me)?|gesamt|mean|average|median|sd):?", re.IGNORECASE
@@ -35,8 +37,9 @@ def end_of_cases(
     # The rows that have a blank line above them.
     gaps = (start + 1 + np.flatnonzero(np.diff(grid.lines[start:stop]) > 1)).tolist()
     last = [at for at in gaps if stop - at <= min(_MOST_UNLABELLED, at - start - 1)]
-    for at in last:
-        if _has_statistic(grid, start, at, stop, numeric):
+    is_sheet_sized = len(numeric) > 1 and _MOST_UNLABELLED < stop - start < _MOST_UNPARTED
+    for at in [*last, *[stop - 2] * is_sheet_sized]:
+        if _are_statistics(grid, start, at, stop, numeric, has_gap=at in last):
             return at, []
     if len(gaps) == len(last) == 1 and "\n" not in joined(grid.row(last[0] - 1)):
         return stop, [
@@ -59,31 +62,42 @@ def _without_labelled(grid: Grid, start: int, stop: int) -> int:
     return stop - len(labels) * any(map(_TOTAL.fullmatch, labels))
 
 
-def _has_statistic(grid: Grid, start: int, gap: int, stop: int, numeric: Sequence[int]) -> bool:
-    """Whether a row below the gap holds, in each of its cells, one statistic of the rows above."""
+def _are_statistics(
+    grid: Grid, start: int, first: int, stop: int, numeric: Sequence[int], *, has_gap: bool
+) -> bool:
+    """Whether the rows from `first` on hold statistics of the rows above, one to a row.
+
+    A row of means and one of sds will do. After a gap, so will any one row, unless it agrees only
+    as whole numbers that may have been rounded.
+    """
     for mark in ".,":
-        agrees = np.ones((len(_STATISTICS), stop - gap), dtype=bool)
+        exact, agrees = np.ones((2, len(_STATISTICS), stop - first), dtype=bool)
         # A row of values that cases have too may agree by chance.
-        is_new = np.zeros(stop - gap, dtype=bool)
+        is_new, has_decimals = np.zeros((2, stop - first), dtype=bool)
         for column in numeric:
-            texts = grid.column(column, gap, stop)
-            cases, below = (
-                to_numbers(grid.column(column, start, gap), mark),
-                to_numbers(texts, mark),
-            )
-            cases = cases[np.isfinite(cases)]
+            texts = grid.column(column, first, stop)
+            cases = to_numbers(grid.column(column, start, first), mark)
+            cases, below = cases[np.isfinite(cases)], to_numbers(texts, mark)
             if cases.size > 1:
                 with np.errstate(all="ignore"):
                     misses = np.abs([statistic(cases) - below for statistic in _STATISTICS])
+                    misses = np.where(np.isnan(below), 0, misses - 1e-9 * abs(below))
                 rounding = np.array([_rounding(text, mark) for text in texts.to_pylist()])
-                agrees &= np.isnan(below) | (misses <= rounding + 1e-9 * abs(below))
+                exact &= misses <= rounding
+                agrees &= misses <= np.where(rounding, rounding, 0.5)
                 is_new |= ~np.isnan(below) & ~np.isin(below, cases)
-        if (agrees & is_new).any():
+                has_decimals |= rounding > 0
+            if not agrees.any():
+                break
+        sure = (exact | (agrees & has_decimals)) & is_new
+        _, means, *spreads = agrees & is_new if has_gap else sure
+        are_both = means.any() and (np.any(spreads, axis=0) & ~means).any()
+        if (sure.any() or are_both) if has_gap else (are_both and means[0]):
             return True
     return False
 
 
 def _rounding(text: str, mark: str) -> float:
-    """Half a unit of the last decimal, in 1.25 or a workbook's 125e-2. A whole number is exact."""
+    """Half a unit of the last decimal, in 1.25 or a workbook's 125e-2. A whole number has 0."""
     found = re.fullmatch(rf"[^e]*[{mark}]([0-9]+)[^e]*|-?[0-9]+e-([0-9]{{1,2}})", text)
     return 0.5 * 0.1 ** (len(found[1]) if found[1] else int(found[2])) if found else 0.0
