@@ -210,3 +210,43 @@ REFUSALS = {
 def test_refusals_name_the_cause(words):
     with pytest.raises(pw.SpecificationError, match=words):
         REFUSALS[words]()
+
+
+WARDS = pw.Groups(dict.fromkeys("ab", pw.Clusters(pw.Model({"x": N}), size=4, icc=0.1)), [1, 2])
+
+
+@pytest.mark.parametrize(
+    ("function", "fault"),
+    [
+        (lambda frame, rng: frame["x"].shift(), "other rows"),
+        (lambda frame, rng: frame["x"].cumsum(), "other rows"),
+        (lambda frame, rng: frame["x"] / frame["x"].max(), "other rows"),
+        (lambda frame, rng: rng.normal(frame.groupby("cluster").x.transform("mean")), "other rows"),
+        (lambda frame, rng: frame["x"] + rng.normal(), "same random number"),
+        (lambda frame, rng: rng.random() < 0.5, "same random number"),
+        (lambda frame, rng: rng.normal(size=2000)[frame["cluster"]], "same random number"),
+    ],
+)
+def test_a_function_that_ties_rows_together_is_refused(function, fault):
+    with pytest.raises(pw.SpecificationError, match=fault):
+        WARDS.add(y=function)
+
+
+def test_a_function_may_draw_for_some_rows_only():
+    def noisy_where(chosen, rng):
+        values = np.zeros(len(chosen))
+        values[chosen] = rng.normal(size=chosen.sum())
+        return values
+
+    design = WARDS.add(
+        arm=lambda frame, rng: noisy_where(frame["group"] == "a", rng),
+        tail=lambda frame, rng: noisy_where(frame["x"] > 3, rng),
+        count=lambda frame, rng: rng.poisson(np.exp(frame["x"])),
+        rare=lambda frame, rng: rng.random(len(frame)) < 1e-4,
+    )
+    assert design.names[3:] == ("arm", "tail", "count", "rare")
+
+
+def test_multinomial_labels_may_be_numbers():
+    step = pw.Multinomial({1: {}, 2: {"x": 1}}, shares={2: 0.8, 1: 0.2})
+    assert step == pw.Multinomial({"1": {}, "2": {"x": 1}}, shares=[0.2, 0.8])

@@ -17,7 +17,7 @@ from powermethod.source import Source
 from powermethod.sources.rows import Rows, Values
 from powermethod.sources.steps.base import Columns, Solved, Step
 
-_TRIAL_SEED = 1
+_TRIAL_SEED, _TRIALS = 1, 4
 _KINDS = "numbers, booleans, or a pandas.Categorical with all its categories listed"
 
 
@@ -29,25 +29,12 @@ class Function(Step):
     def __init__(self, function: Callable[..., Any], name: str, source: Source) -> None:
         _check_signature(function)
         self._function, self._inputs = function, tuple(source.columns)
-        rows = source.sample(2 * GENERATOR_ROWS, rng=_TRIAL_SEED, workers=1)
+        rows, *others = source.replicate(GENERATOR_ROWS, 1 + _TRIALS, rng=_TRIAL_SEED, workers=1)
         # However rare missing values are, the trial must show what becomes of them.
         rows[0, [column.missing for column in self._inputs]] = np.nan
-        half, rng = GENERATOR_ROWS // 2, np.random.default_rng(_TRIAL_SEED)
-        result = self._call(rng, rows[:GENERATOR_ROWS])
-        self._column = _column_of(name, result)
-        values = self._numbers(result)
-
-        other_rng = np.random.default_rng(_TRIAL_SEED)
-        other = self._numbers(self._call(other_rng, np.vstack([rows[:half], rows[-half:]])))
-        # A sampler that used more or fewer random numbers may rightly give other values.
-        is_comparable = rng.bit_generator.state == other_rng.bit_generator.state
-        if is_comparable and not np.allclose(values[:half], other[:half], 1e-9, 0, equal_nan=True):
-            raise SpecificationError(
-                "the function's value in a row depends on other rows, or on random numbers that "
-                f"are not from its rng. It gets {GENERATOR_ROWS:,} rows at a time, and not a "
-                "sample. Use the population's mean or quantiles in place of the frame's, and "
-                "draw only from rng"
-            )
+        self._column = _column_of(name, self._call(np.random.default_rng(_TRIAL_SEED), rows))
+        self._check_rows_alone(rows, others)
+        self._check_own_draws(rows[1])
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -62,6 +49,40 @@ class Function(Step):
     def make(self, name: str, rows: Rows, solved: Solved) -> dict[str, Values]:
         inputs = [rows[column.name] for column in self._inputs]
         return {name: rows.generate(f"value of {name}", self._values, *inputs)}
+
+    def _check_rows_alone(self, rows: FloatArray, others: list[FloatArray]) -> None:
+        """Every fourth row stays, and the rest come from another sample of the same design."""
+        values, state = self._trial(rows)
+        changes = 0
+        for first, other in enumerate(others):
+            other[first::_TRIALS] = rows[first::_TRIALS]
+            found, other_state = self._trial(other)
+            # A sampler that used more or fewer random numbers may rightly give other values.
+            if other_state != state:
+                return
+            changes += not np.allclose(found[first::_TRIALS], values[first::_TRIALS], 1e-9, 0, True)
+        if changes > 1:
+            raise SpecificationError(
+                "the function's value in a row depends on other rows, or on random numbers that "
+                f"are not from its rng. It gets {GENERATOR_ROWS:,} rows at a time, and not a "
+                "sample or a cluster. Use the population's mean or quantiles in place of the "
+                "frame's, and draw only from rng"
+            )
+
+    def _check_own_draws(self, row: FloatArray) -> None:
+        """Copies of one row that share a draw agree with each other, but change with the seed."""
+        copies = np.tile(row, (GENERATOR_ROWS, 1))
+        trials = np.nan_to_num([self._trial(copies, seed)[0] for seed in range(2 * _TRIALS)])
+        if np.allclose(trials, trials[:, :1], 1e-9, 0) and (trials != trials[0]).any():
+            raise SpecificationError(
+                "the function gives several rows the same random number. Draw one for each row, "
+                "as in rng.normal(size=len(frame)). For a cluster's effect, give the model a "
+                "variable with an ICC of 1"
+            )
+
+    def _trial(self, rows: FloatArray, seed: int = _TRIAL_SEED) -> tuple[FloatArray, Any]:
+        rng = np.random.default_rng(seed)
+        return self._numbers(self._call(rng, rows)), rng.bit_generator.state
 
     def _values(self, rng: np.random.Generator, *inputs: FloatArray) -> FloatArray:
         return self._numbers(self._call(rng, np.array(inputs).T))

@@ -36,12 +36,14 @@ class Multinomial(Step):
     """
 
     def __init__(self, terms: Any, *, shares: Any) -> None:
-        if not is_labelled(terms) or not all(isinstance(label, str) for label, _ in terms.items()):
+        if not is_labelled(terms):
             raise SpecificationError(
                 'terms must be a dict by label, such as {"bus": {}, "car": {"income": 0.8}}, '
                 f"not {shown(terms)}"
             )
         given = {str(label): own for label, own in terms.items()}
+        if len(given) < len(terms):
+            raise SpecificationError(f"labels must differ as text, but are {listed([*terms])}")
         if is_labelled(shares):
             by_label = {str(label): share for label, share in shares.items()}
             for label in (label for label in given if label not in by_label):
