@@ -271,3 +271,50 @@ def test_a_missed_tolerance_is_a_warning(monkeypatch):
     monkeypatch.setattr(rules, "_MOST_VALUES", 1)
     with pytest.warns(pw.AdjustmentWarning, match=r"'y' is met to 0\.00\d+, and not to 0\.0001"):
         Uniform().add(y=pw.Logistic({"x1": 5}, mean=0.5))
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        pw.Model([N, N], 0.8).given(x1=(1, None), x2=(None, 2)),
+        pw.TruncatedMultivariateNormal(0, [[1, 0.8], [0.8, 1]], lower=[1, -50], upper=[50, 2]),
+    ],
+)
+def test_a_box_of_normals_is_integrated_by_weighted_points(source):
+    design = source.add(y=pw.Logistic({"x2": 1.5}, mean=0.3))
+    intercept = design.solved["y"]["intercept"]
+
+    def within(z):
+        return (z < 2) * ndtr((0.8 * z - 1) / 0.6)
+
+    mean = over_normal(lambda z: within(z) * expit(intercept + 1.5 * z), [2])
+    assert abs(mean / over_normal(within, [2]) - 0.3) < last(design).error < 1e-4
+    assert last(design).method == "Sobol points"
+
+
+@pytest.mark.parametrize("margin", [CUBIC, stats.lognorm(0.5)])
+@pytest.mark.parametrize("more", [{"x1": 1}, {"x1": (1, None)}, {"x1": (1, 2), "x2": (None, 2)}])
+def test_a_condition_does_not_hide_a_mean_that_does_not_exist(margin, more):
+    source = pw.Model([N, N, margin], 0.3).given(more)
+    with pytest.raises(pw.InfeasibleError, match="mean does not exist"):
+        source.add(y=pw.LogLinear({"x3": 0.05}, mean=1))
+
+
+def test_a_range_can_make_a_mean_exist():
+    design = pw.Model([CUBIC]).given(x1=(None, CUBIC.transform(1.0)))
+    intercept = design.add(y=pw.LogLinear({"x1": 0.2}, mean=1)).solved["y"]["intercept"]
+    mean = over_normal(lambda z: math.exp(intercept + 0.2 * CUBIC.transform(z)) * (z < 1), [1])
+    assert mean / ndtr(1) == approx(1, abs=1e-6)
+
+
+def test_given_values_leave_the_other_normals_normal():
+    source = pw.Model([CUBIC, N, N, pw.Bernoulli(0.5)], 0.5, kind="latent").given(
+        x1=CUBIC.transform(1.0)
+    )
+    # Given a first normal of 1, the others have the mean 1/2, variance 3/4 and covariance 1/4.
+    design = source.add(y=pw.LogLinear({"x1": 0.5, "x2": 1, "x3": 1}, mean=1))
+    assert design.solved["y"]["intercept"] == approx(-CUBIC.transform(1.0) / 2 - 2, abs=1e-7)
+    assert last(design).method == "quadrature"
+    share = ndtr(0.5 / 0.75**0.5)
+    slopes = source.add(y=pw.Linear.from_correlations({"x4": 0.6}, error=N)).solved["y"]["slopes"]
+    assert slopes["x4"] == approx(0.75 / (share * (1 - share)) ** 0.5, abs=1e-6)

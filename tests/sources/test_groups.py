@@ -82,3 +82,17 @@ def test_sobol_points_are_not_confounded_with_the_groups():
 def test_refusals(sources, options, message):
     with pytest.raises(pw.SpecificationError, match=message):
         pw.Groups(sources, **options)
+
+
+def test_composed_sources_compare_by_value(tmp_path):
+    model = pw.Model({"x": pw.Normal(), "y": pw.Normal()}, 0.3)
+    sources = [
+        *(pw.Groups(dict.fromkeys(labels, model), [1, 2]) for labels in ("ab", "ba")),
+        *(pw.Clusters(model, size=2, icc=icc).drop("x") for icc in (0.1, 0.2)),
+        *(model.given(x=condition) for condition in (1, (1, None))),
+    ]
+    for place, source in enumerate(sources):
+        source.save(tmp_path / "source.toml")
+        loaded = pw.load(tmp_path / "source.toml")
+        assert [loaded == other for other in sources].count(True) == 1
+        assert sources.index(loaded) == place and hash(loaded) == hash(source)

@@ -84,7 +84,7 @@ def _exchange(
                     table[rows[[a, b]], j] = table[rows[[b, a]], j]
         if not has_moved:
             break
-    return target + miss
+    return np.asarray(target + miss)
 
 
 def _candidates(scores: FloatArray, rng: np.random.Generator) -> IndexArray:

@@ -10,7 +10,7 @@ strictly inside the box (the restricted means), so the search needs no constrain
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from powermethod.arrays import FloatArray, IndexArray
 from powermethod.errors import InfeasibleError
 from powermethod.numerics.gaussian import LOG_ROOT_TWO_PI
 from powermethod.numerics.normal_mass import relative_mass, relative_rule
+from powermethod.numerics.truncated_quantiles import truncated_quantiles
 
 _MOST_NEWTON_STEPS = 100
 _MOST_HALVINGS = 30
@@ -27,6 +28,9 @@ _SOLVED = 1e-11
 _SOLVED_TO_ROUNDING = 1e-5
 # Flat to the last digit, yet its product with a narrow width does not underflow.
 _LEAST_RATE = 1e-20
+
+# What proposals are made from: a generator, or a row of standard normals for each variable.
+Noise: TypeAlias = np.random.Generator | FloatArray
 
 
 class Restricted(NamedTuple):
@@ -70,7 +74,7 @@ class TiltedProposal:
         problem = _SaddleProblem(center, self._factor, self._lower, self._upper)
         self._location, self._saddle, self.log_bound = problem.solve(location)
 
-    def draw(self, n: int, rng: np.random.Generator) -> tuple[FloatArray, FloatArray]:
+    def draw(self, n: int, rng: Noise) -> tuple[FloatArray, FloatArray]:
         """n proposals as rows, and the log of the probability with which to accept each."""
         box = self._location, self._lower, self._upper
         scaled, log_acceptance = propose(self._factor, self._saddle, *box, n=n, rng=rng)
@@ -87,7 +91,7 @@ def propose(
     uppers: FloatArray,
     *,
     n: int,
-    rng: np.random.Generator,
+    rng: Noise,
 ) -> tuple[FloatArray, FloatArray]:
     """n proposals as columns. Each variable's figures are one number, or one for each proposal."""
     values = np.empty((len(factor), n))
@@ -97,7 +101,15 @@ def propose(
         shift = factor[k, :k] @ deviations[:k]
         location = locations[k] + shift
         mode = np.clip(location, lower, upper)
-        offset, mass = _draw_offsets(np.abs(mode - location), mode - lower, upper - mode, rng)
+        distance, below, above = np.abs(mode - location), mode - lower, upper - mode
+        left, right = relative_mass(distance, below), relative_mass(distance, above)
+        mass = left + right
+        if isinstance(rng, np.ndarray):
+            offset = truncated_quantiles(1, location - mode, -below, above, rng[k])
+        else:
+            upward = rng.random(n) * mass < right
+            steps = _draw_steps(distance, np.where(upward, above, below), rng)
+            offset = np.where(upward, steps, -steps)
         values[k] = mode + offset
         moved = mode - saddle.mode[k]
         deviations[k] = moved + (offset - saddle.mean_offset[k]) - shift
@@ -202,17 +214,6 @@ class _SaddleProblem:
         gradient = each.gap + each.mean_offset - self._inverse.T @ z
         size = np.abs(z) @ np.abs(self._inverse) @ (np.abs(point) + np.abs(self._center))
         return each, value, gradient, 1e-14 * float(size + np.sum(np.abs(terms) + 1))
-
-
-def _draw_offsets(
-    distance: FloatArray, below: FloatArray, above: FloatArray, rng: np.random.Generator
-) -> tuple[FloatArray, FloatArray]:
-    """A step from the mode of each restricted normal, and each interval's relative mass."""
-    left, right = relative_mass(distance, below), relative_mass(distance, above)
-    mass = left + right
-    upward = rng.random(mass.size) * mass < right
-    steps = _draw_steps(distance, np.where(upward, above, below), rng)
-    return np.where(upward, steps, -steps), mass
 
 
 def _draw_steps(start: FloatArray, width: FloatArray, rng: np.random.Generator) -> FloatArray:

@@ -10,6 +10,7 @@ from scipy.special import logsumexp
 
 from powermethod.arrays import FloatArray
 from powermethod.errors import InfeasibleError
+from powermethod.sampling.draws import Draws, Points
 from powermethod.sampling.tilting import TiltedProposal
 
 _FIRST_BATCH, _LARGEST_BATCH, _BATCH_VALUES = 256, 16_384, 2**21
@@ -25,6 +26,15 @@ class BoxProbability(NamedTuple):
     estimate: float
     standard_error: float
     log_estimate: float
+
+
+class WeightedPoints(Points):
+    """For the rows of an integral, which need not count alike. None stands for equal weights."""
+
+    weights: FloatArray | None = None
+
+    def weigh(self, weights: FloatArray) -> None:
+        self.weights = weights if self.weights is None else self.weights * weights
 
 
 class Box:
@@ -55,13 +65,21 @@ class Box:
                 self._check_acceptance(expected / proposed, n)
             values, log_acceptance = next(batches)
             accepted = generator.standard_exponential(len(values)) > -log_acceptance
-            kept = values[accepted][: n - filled] * self._sd + self._origin
-            # Only the rounding in the change of units can leave the box.
-            rows[filled : filled + len(kept)] = np.clip(kept, self._lower, self._upper)
+            kept = self._in_own_units(values[accepted][: n - filled])
+            rows[filled : filled + len(kept)] = kept
             filled += len(kept)
             proposed += len(values)
             expected += float(np.exp(log_acceptance).sum())
         return rows
+
+    def rows(self, draws: Draws) -> FloatArray:
+        """For a source. An integral keeps every proposal with a weight, and so stays smooth."""
+        if not isinstance(draws.points, WeightedPoints):
+            return draws.from_generator(lambda rng, count: self.sample(count, rng))
+        with np.errstate(all="ignore"):
+            values, log_weights = self._proposal.draw(len(draws), draws.normals(self._sd.size).T)
+            draws.points.weigh(np.exp(log_weights))
+        return self._in_own_units(values)
 
     def probability(self, n: int, generator: np.random.Generator) -> BoxProbability:
         batches = self._batches(generator)
@@ -75,6 +93,10 @@ class Box:
         log_estimate = min(self._proposal.log_bound + log_mean, 0.0)
         estimate = math.exp(log_estimate)
         return BoxProbability(estimate, estimate * relative_error, log_estimate)
+
+    def _in_own_units(self, values: FloatArray) -> FloatArray:
+        # Only the rounding in the change of units can leave the box.
+        return np.asarray(np.clip(values * self._sd + self._origin, self._lower, self._upper))
 
     def _batches(self, generator: np.random.Generator) -> Iterator[tuple[FloatArray, FloatArray]]:
         """Batches of proposals, whose sizes do not depend on how many rows are wanted."""

@@ -167,6 +167,15 @@ class Clusters(Source):
             f"They can have {listed(reached)}. Bring the ICCs closer, or weaken the correlations"
         )
 
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Clusters):
+            return NotImplemented
+        mine, theirs = ((x.name, x._model, x._sizes, x._icc) for x in (self, other))
+        return mine == theirs
+
+    def __hash__(self) -> int:
+        return hash(self.names)
+
     def __repr__(self) -> str:
         return f"<Clusters of {listed(self._sizes)} rows of {listed(self._model.names)}>"
 

@@ -8,12 +8,13 @@ normal given those.
 import math
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from powermethod import checks
 from powermethod.arrays import FloatArray
+from powermethod.correlation.covariance import is_labelled
 from powermethod.errors import InfeasibleError, SpecificationError, concerning
 from powermethod.margins.base import Margin
 from powermethod.margins.truncated_normal import TruncatedNormal
@@ -26,6 +27,17 @@ from powermethod.sampling.truncated_multivariate import Box
 from powermethod.source import Source
 
 _LEAST_VARIANCE = 1e-10
+
+
+class Normals(NamedTuple):
+    """The model's normals, given the values that fix some of them.
+
+    Each of the `ranges` is a confined normal's place, start and end, and the slopes of all on it.
+    """
+
+    mean: FloatArray
+    covariance: FloatArray
+    ranges: list[tuple[int, float, float, FloatArray]]
 
 
 class Conditional(Source):
@@ -53,7 +65,7 @@ class Conditional(Source):
             given = regression(model.intermediate, is_fixed)
             if given.contradicted(start[is_fixed]):
                 raise InfeasibleError("these values break a perfect correlation among them")
-            self._mean = given.weights @ start[is_fixed]
+            self._mean, self._covariance = given.weights @ start[is_fixed], given.rest
             self._box = _box(self._mean, given.rest, start, end, self._confined)
         # The box's deviations and fresh normals, side by side, give all the deviations.
         within = regression(given.rest, self._confined)
@@ -80,10 +92,16 @@ class Conditional(Source):
         more = merged_conditions(conditions, named)
         return Conditional(self._model, merged_conditions(self._conditions, more))
 
+    @property
+    def normals(self) -> Normals:
+        places = np.flatnonzero(self._confined).tolist()
+        ranges = zip(places, *self._intervals, self._factor.T[places], strict=True)
+        return Normals(self._mean, self._covariance, list(ranges))
+
     def fill_rows(self, draws: Draws, out: FloatArray) -> None:
         z, box = draws.normals(len(self._mean)), self._box
         if isinstance(box, Box):
-            inside = draws.child("given").from_generator(lambda rng, count: box.sample(count, rng))
+            inside = box.rows(draws.child("given"))
         else:
             inside = z[:, self._confined] if box is None else box.transform(z[:, self._confined])
         z[:, self._confined] = inside - self._mean[self._confined]
@@ -101,11 +119,20 @@ class Conditional(Source):
     def _transforms(self) -> tuple[Transform, Transform]:
         return Transform(len(self._factor), self._factor), Transform.of_margins(self._model.margins)
 
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Conditional):
+            return NotImplemented
+        return (self._model, self._bounds) == (other._model, other._bounds)
+
+    def __hash__(self) -> int:
+        return hash(self.names)
+
     def __repr__(self) -> str:
         return f"<Model of {listed(self.names)}, given {shown(self._conditions)}>"
 
 
 def merged_conditions(first: Any, second: Mapping[str, Any]) -> dict[str, Any]:
+    first = dict(first.items()) if is_labelled(first) else first
     if first is not None and not isinstance(first, Mapping):
         raise SpecificationError(
             f"conditions are given by name, as in given(age=(65, None)), not as {shown(first)}"

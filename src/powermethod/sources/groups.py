@@ -116,6 +116,16 @@ class Groups(Source):
         cycles, rest = divmod(rows, len(self._cycle))
         return cycles * self._ratio[group] + int(np.searchsorted(self._turns[group], rest))
 
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Groups):
+            return NotImplemented
+        # The columns hold the groups' order, which a dict's equality ignores.
+        mine, theirs = ((x.columns, x._sources, x._ratio) for x in (self, other))
+        return mine == theirs
+
+    def __hash__(self) -> int:
+        return hash(self.names)
+
     def __repr__(self) -> str:
         ratio = ":".join(map(str, self._ratio))
         return f"<Groups {listed(list(self._sources))} ({ratio}) of {listed(self.names[1:])}>"

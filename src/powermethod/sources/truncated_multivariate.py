@@ -1,6 +1,7 @@
 """The multivariate normal distribution restricted to a box."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -115,10 +116,11 @@ class TruncatedMultivariateNormal(Source):
         if antithetic or method != "random":
             return super().sample(n, rng=rng, antithetic=antithetic, workers=workers, method=method)
         n = checks.whole("n", n)
-        return self._rows(checks.generator(rng), n)
+        generator = checks.generator(rng)
+        return self._rows(n, lambda box: box.sample(n, generator))
 
     def make_rows(self, draws: Draws) -> FloatArray:
-        return draws.from_generator(self._rows)
+        return self._rows(len(draws), lambda box: box.rows(draws))
 
     def probability(self, n: int = 10_000, *, rng: Seed = None) -> BoxProbability:
         """Estimate the probability of the box under the whole normal, from n proposals.
@@ -160,9 +162,9 @@ class TruncatedMultivariateNormal(Source):
             cov = given.rest * sd * sd[:, None]
         return Box(mean[free], cov[free][:, free], self._lower[free], self._upper[free])
 
-    def _rows(self, generator: np.random.Generator, n: int) -> FloatArray:
+    def _rows(self, n: int, draw: Callable[[Box], FloatArray]) -> FloatArray:
         free = self._lower < self._upper
-        drawn = np.empty((n, 0)) if self._box is None else self._box.sample(n, generator)
+        drawn = np.empty((n, 0)) if self._box is None else draw(self._box)
         if free.all():
             return drawn
         rows = np.tile(self._lower, (n, 1))

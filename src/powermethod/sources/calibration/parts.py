@@ -1,6 +1,7 @@
 """A source's population as a mixture of parts, in each of which every column is a formula."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from operator import itemgetter
 from typing import Any
@@ -15,20 +16,23 @@ from powermethod.margins.base import Margin
 from powermethod.margins.normal import Normal
 from powermethod.margins.polynomial import Polynomial
 from powermethod.model import Model
-from powermethod.sampling.draws import Draws, Path, Points
+from powermethod.sampling.draws import Draws, Path
 from powermethod.sampling.transform import Transform
+from powermethod.sampling.truncated_multivariate import WeightedPoints
 from powermethod.source import Source
 from powermethod.sources.calibration.graph import Formula, Node, normal
 from powermethod.sources.clusters import Clusters
+from powermethod.sources.conditional import Conditional
 from powermethod.sources.groups import Groups
 from powermethod.sources.rows import RowFunction, Rows
 
 # Coefficients of higher powers that are this small beside the slope are a solver's rounding.
 _STRAIGHT = 1e-13
+_NO_VARIANCE = 1e-14
 
 
 class Part(Rows):
-    """A `share` of the rows. `correlation` is that of the normals whose keys are places."""
+    """A `share` of the rows. `correlation` is the covariance of the normals keyed by places."""
 
     def __init__(
         self, columns: Sequence[Column], values: Sequence[Formula], correlation: Any = None
@@ -36,6 +40,8 @@ class Part(Rows):
         super().__init__(columns, values)
         self.correlation: FloatArray | None = correlation
         self.share = 1.0
+        # How much each row counts, up to a factor, if they do not count alike.
+        self.weight: Formula | None = None
         # The model whose variables these nodes are, if it is not under the Gaussian copula.
         self.model: Model | None = None
         self.variables: dict[Node, int] = {}
@@ -100,6 +106,9 @@ def parts_of(source: Source, *, only_tails: bool = False) -> list[Part]:
     if _is_plain(source, Clusters):
         assert isinstance(source, Clusters)
         return [_led_by(part, source, 1) for part in inner(source.model)]
+    if _is_plain(source, Conditional):
+        assert isinstance(source, Conditional)
+        return [_conditional(source, only_tails)]
     if not _is_plain(source, Model):
         return [_opaque(source)]
     assert isinstance(source, Model)
@@ -134,6 +143,25 @@ def _transformed(margin: Margin, z: Formula) -> Formula:
     return Node(partial(_by_kernel, margin), (z,), margin.is_discrete, margin).formula
 
 
+def _conditional(source: Conditional, only_tails: bool) -> Part:
+    mean, covariance, ranges = source.normals
+    if ranges and not only_tails:
+        return _opaque(source)
+    scores = free = [Formula(center) + normal(at) for at, center in enumerate(mean.tolist())]
+    # A tail beyond a range is cut off, for its own variable and for what follows from it.
+    for at, start, end, slopes in ranges:
+        cut = Node(partial(np.clip, a_min=start, a_max=end), (free[at],)).formula + -1.0 * free[at]
+        scores = [z + cut * slope for z, slope in zip(scores, slopes.tolist(), strict=True)]
+    values, row = [], source.sample(1, rng=0)[0].tolist()
+    for at, margin in enumerate(source.model.margins.values()):
+        value = _transformed(margin, scores[at])
+        # The normal is no longer standard, so the value has not that margin's moments.
+        for node in () if only_tails else value.nodes:
+            value = replace(node, margin=None).formula
+        values.append(value if covariance[at, at] > _NO_VARIANCE else Formula(row[at]))
+    return Part(source.columns, values, covariance)
+
+
 def _by_kernel(margin: Margin, z: FloatArray) -> FloatArray:
     margin.kernel(z, out := np.empty_like(z))
     return out
@@ -154,7 +182,10 @@ def _opaque(source: Source) -> Part:
     nodes = [
         Node(itemgetter(at), (whole.formula,), c.integer) for at, c in enumerate(source.columns)
     ]
-    return Part(source.columns, [node.formula for node in nodes])
+    part = Part(source.columns, [node.formula for node in nodes])
+    if probe.weights is not None and not probe.uses_place:
+        part.weight = Node(itemgetter(-1), (whole.formula,)).formula
+    return part
 
 
 def _random_rows(source: Source, rng: np.random.Generator, count: int) -> FloatArray:
@@ -164,11 +195,13 @@ def _random_rows(source: Source, rng: np.random.Generator, count: int) -> FloatA
 
 
 def _rows_of_normals(source: Source, offsets: dict[Path, int], *normals: FloatArray) -> FloatArray:
-    draws = Draws(_Given(np.array(normals).T, offsets), 0, len(normals[0]))
-    return np.asarray(source.make_rows(draws), dtype=np.float64).T
+    """A row for each column, and then the weights if there are any."""
+    points = _Given(np.array(normals).T, offsets)
+    rows = np.asarray(source.make_rows(Draws(points, 0, len(normals[0]))), dtype=np.float64).T
+    return rows if points.weights is None else np.vstack([rows, points.weights])
 
 
-class _Given(Points):
+class _Given(WeightedPoints):
     """Hands each stream its columns of `normals`. Without any, it notes which streams there are."""
 
     method = "given"

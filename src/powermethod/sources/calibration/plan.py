@@ -28,6 +28,7 @@ class Plan:
 
     def __init__(self, part: Part, predictors: Sequence[Formula], *, sums: bool = True) -> None:
         self.predictors = predictors
+        self.weight = part.weight if reached(predictors) else None
         self.branches = 1
         self.summed: list[Node] = []
         for node in reversed(reached(predictors) if sums else []):
@@ -36,7 +37,7 @@ class Plan:
                 if self.branches * options <= _MOST_BRANCHES:
                     self.summed.append(node)
                     self.branches *= options
-        self.nodes = reached(predictors, self.summed)
+        self.nodes = reached([*predictors, self.weight or Formula()], self.summed)
         self.is_random = any(node.is_random for node in self.nodes)
 
         # The first normals go to discrete variables, whose jumps then lie along the axes.
@@ -78,6 +79,8 @@ class Plan:
             else:
                 nodes[node] = node.function(*inputs) if call is None else call(node, *inputs)
         predictors = np.array([value(formula) for formula in self.predictors])
+        if self.weight is not None:
+            chances = chances * value(self.weight)
         by_branch = predictors.reshape(len(predictors), self.branches, count)
         return Evaluated(by_branch, chances.reshape(self.branches, count), nodes)
 

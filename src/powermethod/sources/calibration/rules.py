@@ -37,7 +37,8 @@ class Integrator:
 
     def __init__(self, plan: Plan, number: int, tolerance: float) -> None:
         self._plan, self._number, self._tolerance = plan, number, tolerance
-        self._is_simple = not plan.is_random and (plan.rank <= 2 or not plan.nodes)
+        is_plain = not plan.is_random and plan.weight is None
+        self._is_simple = is_plain and (plan.rank <= 2 or not plan.nodes)
         # The Sobol points so far: by predictor, and then by scramble, branch and point.
         self._count = 0
         self._chances = np.empty((_SCRAMBLES, plan.branches, 0))
@@ -69,8 +70,8 @@ class Integrator:
             self._double()
         sums = self._sums(means, 0)
         while True:
-            error = _STANDARD_ERRORS * float(np.std(sums, axis=0, ddof=1).max()) / self._count
-            error /= math.sqrt(_SCRAMBLES)
+            spread = np.std(sums[:, :-1] / sums[:, -1:], axis=0, ddof=1).max()
+            error = _STANDARD_ERRORS * float(spread) / math.sqrt(_SCRAMBLES)
             room = most / (_SCRAMBLES * self._count)
             # Where a quadrature was too costly, its accuracy is still sought while in reach.
             tight = self._tolerance * unit * TIGHT_TOLERANCE / LOOSE_TOLERANCE
@@ -83,13 +84,12 @@ class Integrator:
         return _rule(self._predictors, self._chances, error, method)
 
     def _sums(self, means: Means, start: int) -> FloatArray:
-        """Each scramble's sums of the means, over its points from `start` on."""
+        """Each scramble's sums of the means and of the weights, over its points from `start` on."""
         sums = []
         for scramble in range(_SCRAMBLES):
             chances = self._chances[scramble, :, start:].ravel()
-            sums.append(
-                means(self._predictors[:, scramble, :, start:].reshape(-1, chances.size)) @ chances
-            )
+            values = means(self._predictors[:, scramble, :, start:].reshape(-1, chances.size))
+            sums.append([*values @ chances, chances.sum()])
         return np.array(sums)
 
     def _double(self) -> None:
@@ -132,7 +132,8 @@ class Integrator:
         rows = [plan.row_of[node.inputs[0]] for node in plan.nodes if node.jumps and node.margin]
         kept = int(plan.factor[rows].any(axis=0).sum())
         normals, predictors, chances = self._pilot
-        trends = np.nan_to_num((predictors * chances).sum(axis=1), posinf=0, neginf=0)
+        shares = chances if plan.weight is None else chances / chances.sum(axis=0)
+        trends = np.nan_to_num((predictors * shares).sum(axis=1), posinf=0, neginf=0)
         if kept < plan.rank:
             centered = trends - trends.mean(axis=1, keepdims=True)
             slopes = np.linalg.lstsq(normals.T, centered.T, rcond=None)[0]

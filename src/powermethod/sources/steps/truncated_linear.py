@@ -1,23 +1,21 @@
 """A truncated normal whose mean before truncation is intercept + terms."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy.special import log_ndtr, ndtri_exp
 
 from powermethod import checks
-from powermethod.arrays import FloatArray
 from powermethod.columns import Column
 from powermethod.errors import concerning
 from powermethod.keywords import explained
+from powermethod.numerics.truncated_quantiles import truncated_quantiles
 from powermethod.sources.rows import STANDARD_NORMAL, Rows, Values
 from powermethod.sources.steps.base import Columns, Solved, Step
 from powermethod.sources.steps.terms import Terms
 
 _OPEN = {"lower": -math.inf, "upper": math.inf}
-# From this many sd out, the step from the nearer bound has more digits than the quantile.
-_REMOTE = 1e3
 
 
 @explained
@@ -86,34 +84,4 @@ class TruncatedLinear(Step):
         )
         mu = self._terms.predictor(rows, self._intercept)
         z = rows.noise(f"value of {name}", STANDARD_NORMAL)
-        return {name: rows.apply(self._quantiles, mu, lower, upper, z)}
-
-    def _quantiles(
-        self, mu: FloatArray, lower: FloatArray, upper: FloatArray, z: FloatArray
-    ) -> FloatArray:
-        with np.errstate(all="ignore"):
-            a, b = (lower - mu) / self._sigma, (upper - mu) / self._sigma
-            passed, ahead = log_ndtr(z), log_ndtr(-z)
-            # Either tail beyond the quantile is a weighted mean of those beyond the bounds.
-            below = np.logaddexp(ahead + log_ndtr(a), passed + log_ndtr(b))
-            above = np.logaddexp(ahead + log_ndtr(-a), passed + log_ndtr(-b))
-            depth = ndtri_exp(np.minimum(below, above))
-            values = mu + self._sigma * np.where(below < above, depth, -depth)
-            width = (upper - lower) / self._sigma
-            for bound, inward, near, shares in [
-                (lower, self._sigma, a, (ahead, passed)),
-                (upper, -self._sigma, -b, (passed, ahead)),
-            ]:
-                if (far := near > _REMOTE).any():
-                    step = _remote_step(near[far], width[far], *(share[far] for share in shares))
-                    values[far] = bound[far] + inward * step
-        return np.asarray(np.clip(values, lower, upper))
-
-
-def _remote_step(
-    start: FloatArray, width: FloatArray, beyond: FloatArray, within: FloatArray
-) -> FloatArray:
-    """Far out, the normal's hazard is x + 1 / x, so its integral from `start` is a quadratic."""
-    rate = start + 1 / start
-    hazard = -np.logaddexp(beyond, within - width * (rate + width / 2))
-    return np.asarray(2 * hazard / (rate + np.hypot(rate, np.sqrt(2 * hazard.clip(min=0)))))
+        return {name: rows.apply(partial(truncated_quantiles, self._sigma), mu, lower, upper, z)}
