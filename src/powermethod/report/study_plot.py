@@ -99,7 +99,7 @@ def plot_measure(
 
 def plot_power(found: "SampleSize") -> "Figure":
     """The whole search, and beside it the sizes near the answer."""
-    figure = _figure(8.4, 3.6)
+    figure = _figure(8.4, 3.9)
     curve, (low, high) = found.curve, found.interval
     high = min(high, max(curve["n"].max(), found.n))
     near = curve[curve["reps"] >= curve["reps"].max() / 20]
@@ -118,7 +118,7 @@ def plot_power(found: "SampleSize") -> "Figure":
         ax.set_title("Every size tried" if rows is curve else "Near the answer", fontsize="medium")
         ax.spines[["top", "right"]].set_visible(False)
     figure.axes[0].set(ylim=(0, 1.02), ylabel=f"Power, ± {_ERRORS:.2f} MCSE")
-    figure.axes[0].legend(list(marks.values()), marks, loc="lower right", frameon=False)
+    figure.legend(list(marks.values()), marks, loc="outside lower center", ncols=3, frameon=False)
     return figure
 
 
