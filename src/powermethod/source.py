@@ -23,6 +23,16 @@ if TYPE_CHECKING:
 
 # `study`, Dask and the writers draw parts of the stream, and call none of these.
 _BYPASSED = ("sample", "sample_frame", "batches", "replicate")
+# What users look for on any source, and only some have.
+_REMEDIES = {
+    **dict.fromkeys(
+        ["given", "complete"], "Call it on a plain Model, before any steps, groups or clusters"
+    ),
+    **dict.fromkeys(
+        ["correlation", "mardia", "asymptotic_covariance"],
+        "A Model computes it. Here, estimate it from a large sample",
+    ),
+}
 
 
 @explained
@@ -123,6 +133,13 @@ class Source:
         from powermethod.report.notebook import source_html
 
         return source_html(self)
+
+    if not TYPE_CHECKING:  # A type checker would then accept any name.
+
+        def __getattr__(self, name: str) -> Any:
+            if name not in _REMEDIES:
+                return object.__getattribute__(self, name)
+            raise AttributeError(f"{type(self).__name__} has no {name}(). {_REMEDIES[name]}")
 
     def __getstate__(self) -> dict[str, Any]:
         # Caches are large, may hold closures, and are rebuilt on demand.

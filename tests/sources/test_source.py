@@ -167,3 +167,10 @@ def test_a_closed_pipe_on_windows(monkeypatch):
     monkeypatch.setattr("sys.platform", "win32")
     assert is_closed_pipe(invalid)
     assert not is_closed_pipe(OSError(errno.EINVAL, "Invalid argument", "a?.csv"))
+
+
+def test_a_model_s_own_methods_are_explained_on_other_sources():
+    design = pw.Model([pw.Normal()]).add(y=pw.Normal())
+    for name, remedy in [("given", "plain Model"), ("correlation", "sample"), ("nope", "'nope'")]:
+        with pytest.raises(AttributeError, match=remedy):
+            getattr(design, name)
