@@ -15,7 +15,7 @@ from powermethod.numerics.piecewise import ragged_range
 _HIDDEN_SHARE = 1e-15
 _MOST_PARTS = 32
 _MOST_BINS = 3_000_000
-_LARGEST_POWER = 62
+_POWERS = 2.0 ** np.arange(63)
 _NEGLIGIBLE_Z = 30.0
 _LOST_Z = 6.0
 
@@ -51,9 +51,9 @@ def integer_bins(
     `seeds` are values in the body of the distribution, at which bins will end.
     """
     seeds = np.floor(seeds).clip(*support)
-    powers = 2.0 ** np.arange(_LARGEST_POWER + 1)
-    ends = np.concatenate([seeds.min() - powers, seeds, seeds.max() + powers])
-    last = np.unique(ends.clip(*support))
+    ends = np.concatenate([seeds.min() - _POWERS, seeds, seeds.max() + _POWERS]).clip(*support)
+    ends.sort()
+    last = ends[np.concatenate([[True], ends[1:] != ends[:-1]])]
     z = z_of(last)
     if np.isnan(z[np.searchsorted(last, seeds)]).any():
         raise InfeasibleError("its probabilities are undefined in double precision")
@@ -77,14 +77,16 @@ def integer_bins(
             )
         owner, part = ragged_range(parts - 1)
         cuts = first[owner] - 1 + np.floor(width[owner] * (part + 1) / parts[owner])
-        last, z = np.insert(last, owner, cuts), np.insert(z, owner, z_of(cuts))
+        last, z = np.concatenate([cuts, last]), np.concatenate([z_of(cuts), z])
+        in_order = last.argsort(kind="stable")
+        last, z = last[in_order], z[in_order]
 
 
 def _parts_needed(bins: Bins, width: FloatArray, order: int) -> FloatArray:
-    mass = bins.mass
+    mass, middle = bins.mass, bins.middle
     hidden = mass**3
     if order:
-        distance = np.abs(bins.middle - mass @ bins.middle) + width - 1
+        distance = np.abs(middle - mass @ middle) + width - 1
         sd = np.sqrt(mass @ distance**2)
         weight = (1 + distance / sd) ** (order - 2)
         hidden = np.fmax(hidden, mass * (width / sd) ** 2 / 12 * weight / (mass @ weight))

@@ -26,7 +26,7 @@ def symmetric_matrix(name: str, values: Any, labels: Sequence[Any] | None = None
         names = range(1, len(matrix) + 1) if labels is None else labels
         return f"row {names[row]}, column {names[column]} is {matrix[row, column]:.12g}"
 
-    if not np.isfinite(matrix).all():
+    if not np.isfinite([matrix.min(), matrix.max()]).all():
         raise SpecificationError(
             f"{name} must be finite, but {entry(*np.argwhere(~np.isfinite(matrix))[0])}"
         )
