@@ -17,6 +17,9 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.autosummary", "sp
 templates_path = ["site/templates"]
 exclude_patterns = ["site"]
 smartquotes = False
+# So a name in reference.md that has no page of its own is a warning.
+nitpicky = True
+nitpick_ignore_regex = [("py:class", ".*")]
 
 myst_heading_anchors = 4
 myst_fence_as_directive = ["math"]
@@ -29,8 +32,11 @@ default_role = "literal"
 autodoc_typehints = "none"
 autodoc_member_order = "groupwise"
 autosummary_ignore_module_all = False
-# Some file systems would not tell its page from that of Cumulants.
-autosummary_filename_map = {"powermethod.cumulants": "powermethod.cumulants-function"}
+autosummary_imported_members = True
+# Some file systems would not tell these pages from those of Cumulants and Verdict.
+autosummary_filename_map = {
+    name: f"{name}-function" for name in ["powermethod.cumulants", "powermethod.report.verdict"]
+}
 # Users only pass on a step or a dependence. The rest of its methods are the library's own.
 internal = {*dir(Step), *dir(Dependence), "block_rows", "fill_exact", "of_margin"} - {"parameters"}
 autosummary_context = {"internal_members": sorted(name for name in internal if name[0] != "_")}
@@ -53,7 +59,9 @@ def contents(index: str) -> str:
         entries = [f"{title} <{page}>" for title, page in rows]
         if caption == "Reference":
             entries.insert(1, "api")
-        trees.append("\n".join(["```{toctree}", ":hidden:", f":caption: {caption}", *entries, "```"]))
+        trees.append(
+            "\n".join(["```{toctree}", ":hidden:", f":caption: {caption}", *entries, "```"])
+        )
     return "\n\n".join(trees)
 
 
