@@ -21,6 +21,7 @@ QUARTILES = {"Age": {25: 54, 50: 62, 75: 71}, "BMI": {25: 24, 50: 27, 75: 30}}
         "27 (24-30);BMI, median (IQR)",
         "P25,P50,P75,Variable\n54,62,71,Age\n24,27,30,BMI",
         "N,Name,Q1,Median,Q3\n90,Age,54,62,71\n80,BMI,24,27,30",
+        "Variable,N,Median,IQR,Range\nAge,90,62,54-71,20-90\nBMI,80,27,24-30,18-44",
         "No.,Variable,Median (IQR)\n1,Age,62 (54-71)\n2,BMI,27 (24-30)",
         ";All;OR (95% CI)\nAge, median (IQR);62 (54-71);2 (1-4)\n"
         "BMI, median (IQR);27 (24-30);3 (2-5)",
@@ -58,9 +59,9 @@ def test_a_listing_needs_no_median(tmp_path):
     assert pw.read_percentiles(path).to_dict() == {"a": {10: 1, 25: 3, 90: 8}}
 
 
-def test_numbers_that_tell_rows_apart_stay_in_the_names(tmp_path):
-    path = saved(tmp_path, "Age  P25  P50  P75\n1 year  7  8  9\n2 years  9  10  12")
-    assert list(pw.read_percentiles(path)) == ["1 year", "2 years"]
+def test_the_macros_variables_may_end_in_numbers_like_levels(tmp_path):
+    path = saved(tmp_path, "temp10,temp50,temp90\n1,9,2\n2,10,4\n3,11,6\n4,12,8\n5,13,10")
+    assert list(pw.read_percentiles(path)) == ["temp10", "temp50", "temp90"]
 
 
 def test_a_tibble_that_was_cut_short_is_refused(tmp_path):

@@ -4,7 +4,6 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
-from itertools import zip_longest
 from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
 
 import numpy as np
@@ -15,19 +14,18 @@ from powermethod import checks
 from powermethod.arrays import FloatArray, Seed
 from powermethod.errors import InfeasibleError, SpecificationError, concerning
 from powermethod.keywords import explained
+from powermethod.margins.broadcasting import by_intervals, elementwise
+from powermethod.margins.integrated_cumulants import integrated_cumulants
 from powermethod.margins.printing import brief
 from powermethod.margins.score import Kind, Score
 from powermethod.messages import Argument
 from powermethod.numerics.piecewise import Piecewise
-from powermethod.shape import Cumulants, cumulants_from_central_moments
+from powermethod.shape import Cumulants
 
 Kernel: TypeAlias = Callable[[FloatArray, FloatArray], object]
 
 _MOMENT_NAMES = ("mean", "variance", "skew", "excess kurtosis", "fifth cumulant", "sixth cumulant")
 _FAR = 1e3
-_QUADRATURE_ERROR = 1e-10
-# Few enough for a solver's temporary arrays to stay in the processor's cache.
-_VALUES_AT_ONCE = 16_384
 
 
 def choose_origin(center: float, spread: float) -> float:
@@ -247,22 +245,7 @@ class Margin(ABC):
                 f"{self!r} cannot be inverted: it turns at z = {turns}, so a value may come from "
                 "several z. Use a monotone margin, such as a Johnson with the same moments"
             )
-        low, high = checks.floats("lower", lower), checks.floats("upper", upper)
-        try:
-            low, high = np.broadcast_arrays(low, high)
-        except ValueError:
-            raise SpecificationError(
-                f"lower and upper must have one shape, not {low.shape} and {high.shape}"
-            ) from None
-        shape, (least, greatest) = low.shape, self.support()
-        low, high = np.maximum(low, least).ravel(), np.minimum(high, greatest).ravel()
-        possible = np.flatnonzero((low <= high) & (low < np.inf) & (high > -np.inf))
-        start, end = np.full((2, low.size), np.nan)
-        with np.errstate(all="ignore"):
-            for first in range(0, possible.size, _VALUES_AT_ONCE):
-                at = possible[first : first + _VALUES_AT_ONCE]
-                start[at], end[at] = self._z_between(low[at], high[at])
-        return start.reshape(shape)[()], end.reshape(shape)[()]
+        return by_intervals(self._z_between, lower, upper, self.support())
 
     def rank_direction(self) -> int:
         """1 if the ranks are those of Z, -1 if reversed, and 0 with ties or turning points."""
@@ -399,16 +382,7 @@ class Margin(ABC):
 
     def _integrated_cumulants(self, order: int) -> Cumulants:
         order = 2 if order == 1 and self._has_moment(3) else order
-        function = self._piecewise(order)
-        mean, sd = function.mean_and_sd()
-        standard = function.rescaled(mean, sd)
-        moments = [standard.moment(k) if k <= order else 0.0 for k in range(3, 7)]
-        shape = cumulants_from_central_moments(0.0, [1.0, *moments])[2:]
-        # What lies below the quadrature's error is the zero of a symmetric or normal shape.
-        noise = [_QUADRATURE_ERROR * standard.moment(k, absolute=True) for k in range(3, order + 1)]
-        tidy = [0.0 if abs(c) < e else c for c, e in zip_longest(shape, noise, fillvalue=0.0)]
-        mean = 0.0 if abs(mean) < 1e-3 * _QUADRATURE_ERROR * sd and order > 1 else mean
-        return Cumulants(self._origin + mean, sd, *tidy)
+        return integrated_cumulants(self._piecewise(order), order, self._origin)
 
     def _value_score(self) -> Score:
         return Score(self._piecewise(2))
@@ -416,16 +390,3 @@ class Margin(ABC):
     @cached_property
     def _scores(self) -> dict[Kind, Score]:
         return {}
-
-
-def elementwise(
-    function: Callable[[FloatArray], FloatArray], name: str, argument: ArrayLike
-) -> FloatArray:
-    """Apply a function of flat arrays to any shape. NaN gives NaN, and a scalar a scalar."""
-    values = checks.floats(name, argument)
-    known = ~np.isnan(values)
-    result = np.full(values.shape, np.nan)
-    if known.any():
-        with np.errstate(all="ignore"):
-            result[known] = function(values[known])
-    return result[()]

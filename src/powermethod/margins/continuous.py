@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
 from powermethod.arrays import FloatArray
-from powermethod.margins.base import Kernel, Margin, elementwise
+from powermethod.margins.base import Kernel, Margin
+from powermethod.margins.broadcasting import elementwise
 from powermethod.margins.score import Score
 from powermethod.numerics.approximation import approximate, tail_too_far
 from powermethod.numerics.cubic_table import CubicTable

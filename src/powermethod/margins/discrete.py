@@ -10,8 +10,9 @@ from scipy.special import ndtr
 
 from powermethod.arrays import BoolArray, FloatArray, IndexArray
 from powermethod.errors import InfeasibleError
-from powermethod.margins.base import Kernel, Margin, elementwise
+from powermethod.margins.base import Kernel, Margin
 from powermethod.margins.bins import Bins, integer_bins, point_bins
+from powermethod.margins.broadcasting import elementwise
 from powermethod.margins.score import Score
 from powermethod.numerics.piecewise import Piecewise, Steps
 from powermethod.numerics.step_table import step_kernel

@@ -46,8 +46,6 @@ class Block(NamedTuple):
 def find_block(grid: Grid, *, keep_counts: bool) -> Block:
     """`keep_counts` says that a first column of 1, 2, 3 and so on is more than row numbers."""
     rows = table_rows(grid)
-    if grid.is_spaced:
-        rows = without_row_numbers(rows)
     if grid.delimiter == SPACES:
         rows = [_rejoined(row) for row in rows]
     if rows and grid.dialect.labels is not False:
@@ -77,18 +75,6 @@ def find_block(grid: Grid, *, keep_counts: bool) -> Block:
     return Block(
         table, has_header, is_numbered, notes, [row for row in neighbours if len(row) == width]
     )
-
-
-def without_row_numbers(rows: Rows) -> Rows:
-    """Drop the 1, 2, 3 and so on that R and pandas put before the rows' names."""
-    at = {k: row[0].text for k, row in enumerate(rows) if len(row) > 2 and row[0].text.isdecimal()}
-    counts = list(at.values()) in [[str(start + k) for k in range(len(at))] for start in (0, 1)]
-    if len(at) < 2 or not counts or not all(re.match(r"[^\W\d]", rows[k][1].text) for k in at):
-        return rows
-    # In "1 year" above "2 years", the numbers are what tells the rows apart.
-    if len({rows[k][1].text.removesuffix("s") for k in at}) < len(at):
-        return rows
-    return [row[1:] if k in at else row for k, row in enumerate(rows)]
 
 
 def _with_one_stub(table: Rows) -> Rows:

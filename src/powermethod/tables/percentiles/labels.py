@@ -112,11 +112,13 @@ def _numbered_alike(line: Sequence[Cell], *, is_told: bool) -> dict[Cell, float]
     for cell in line:
         if found := re.fullmatch(r"([^0-9]+)([0-9]{1,2}(?:\.[0-9])?)", _plain(cell.text)):
             stems.setdefault(found[1], {})[cell] = float(found[2])
-    # Without a letter for "percentile" or "centile", dose10 to dose90 may be variables.
+    # Without a letter for "percentile" or "centile", dose10 to dose90 may be variables. So may
+    # temp10 to temp90, if no other column names the rows.
     sets = [
         cells
         for stem, cells in stems.items()
-        if (is_told or re.search("(?:[pq]|pct|^c)$", stem)) and are_centred(list(cells.values()))
+        if is_told or (re.search("(?:[pq]|pct|^c)$", stem) and len(cells) < len(line))
+        if are_centred(list(cells.values()))
     ]
     return sets[0] if len(sets) == 1 else {}
 

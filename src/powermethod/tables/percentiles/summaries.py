@@ -6,7 +6,6 @@ from itertools import accumulate, dropwhile
 
 from powermethod.tables.dialect import SPACES
 from powermethod.tables.grid import Cell, Grid, is_remark, joined, quoted
-from powermethod.tables.percentiles.header import without_row_numbers
 from powermethod.tables.percentiles.labels import named_level
 from powermethod.tables.readings import is_statistic, is_year
 from powermethod.tables.text.numerals import MINUS, is_numeral
@@ -95,7 +94,7 @@ def _of_paper(grid: Grid, rows: Sequence[list[Cell]], notes: list[str]) -> list[
     above = [row for row in rows[:first] if joined(row[1:]) and not is_remark(row)]
     header = [row for row in above if not re.match(r"[-0-9.]", joined(row[1:]))]
     has_counts = any(is_statistic(cell.text) for row in header for cell in row)
-    is_numbered = without_row_numbers(list(rows)) != rows
+    is_numbered = _are_numbered(rows)
     found: list[tuple[Cell, str, dict[float, Cell]]] = []
     section, refusals, unused = "", [], []
     for row, triples in zip(rows, figures, strict=True):
@@ -150,6 +149,14 @@ def _figures(grid: Grid, row: Sequence[Cell]) -> Iterator[tuple[str, list[Cell]]
             yield text[: found.start()], cells
 
 
+def _are_numbered(rows: Sequence[list[Cell]]) -> bool:
+    """Whether the first column counts rows that the second names, each differently."""
+    counted = [row for row in rows if len(row) > 2 and row[0].text.isdecimal()]
+    counts = [row[0].text for row in counted] == [str(k + 1) for k in range(len(counted))]
+    names = {row[1].text for row in counted if row[1].text[:1].isalpha()}
+    return counts and len(names) == len(counted) > 1
+
+
 def _label(grid: Grid, before: str, *, has_counts: bool, is_numbered: bool) -> str:
     """A row's words, without any N or mean that stands before the median."""
     if grid.delimiter == SPACES:
@@ -162,7 +169,7 @@ def _label(grid: Grid, before: str, *, has_counts: bool, is_numbered: bool) -> s
 def _label_after(row: Sequence[Cell], triples: Sequence[tuple[str, list[Cell]]]) -> str:
     """The words that follow a row's last figures."""
     last = triples[-1][1][-1].column
-    return joined(list(dropwhile(lambda c: c.column <= last or is_numeral(c.text), row)))
+    return joined(list(dropwhile(lambda c: c.column <= last or not c.text[:1].isalpha(), row)))
 
 
 def _is_interval(title: str) -> bool:
