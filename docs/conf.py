@@ -80,5 +80,17 @@ def adapt(app, name: str, source: list[str]) -> None:
     source[0] = text
 
 
+def is_bare_field(app, what: str, name: str, member, skip: bool, options) -> bool | None:
+    """A named tuple's fields have only Python's own docstring."""
+    return str(member.__doc__).startswith("Alias for field") or None
+
+
+def own_signature(app, what: str, name: str, member, *_) -> tuple[str, None] | None:
+    """Mixture's `__new__` takes anything, so that its `__init__` can explain a mistake."""
+    return ("(components, weights)", None) if member is powermethod.Mixture else None
+
+
 def setup(app) -> None:
+    app.connect("autodoc-skip-member", is_bare_field)
+    app.connect("autodoc-process-signature", own_signature)
     app.connect("source-read", adapt)

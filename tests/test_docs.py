@@ -76,12 +76,12 @@ def citations(text):
     name = r"[A-Z][a-z][A-Za-z]*"
     authors = rf"(?:(?:{name}, )*{name} and )?{name}"
     pattern = rf"({authors})(?:'s)? \(?((?:18|19|20)\d\d)\b(?![-,]\d)"
-    found = re.findall(pattern, " ".join(text.split()))
+    found = re.findall(pattern, re.sub(r"\b[A-Z]\. ", "", " ".join(text.split())))
     return {(tuple(re.findall(name, names)), year) for names, year in found}
 
 
 def test_citations_are_found_in_each_form():
-    text = "as Qu, Liu and\nZhang (2020) and Mardia's (1970) do (Moran 1948), on 2019 rows"
+    text = "as Qu, Liu and\nZ. Zhang (2020) and Mardia's (1970) do (Moran 1948), on 2019 rows"
     expected = {(("Qu", "Liu", "Zhang"), "2020"), (("Mardia",), "1970"), (("Moran",), "1948")}
     assert citations(text) == expected
 

@@ -24,6 +24,8 @@ _MOST_VALUES = 20_000_000
 
 @dataclass(frozen=True)
 class VariableSummary:
+    """One variable's margin, each of its figures as asked and as achieved, and its warnings."""
+
     name: str
     margin: Margin
     request: Request | None
