@@ -20,7 +20,9 @@ from powermethod.sampling.stream import entropy_from
 
 MOST_VARIABLES = 100
 _MISS_THAT_MATTERS = 0.01
-_STARTS = 8
+_STARTS = 24
+# A size is recommended only if this many starts in a row succeed, so that any seed will.
+_SURE_STARTS = 3
 # A refusal looks for a size that works, as long as that is quick.
 _MOST_VALUES_TRIED = 100_000
 _BY_RANK = {"spearman": exchanges.match_spearman, "kendall": exchanges.match_kendall}
@@ -51,10 +53,12 @@ class ExactSampler:
             raise InfeasibleError(
                 f"{n:,} rows cannot have {what}. An exact sample needs at least {least:,} rows"
             )
-        rows = self._search(n, rng)
-        if rows is None:
-            raise self._not_found(n, rng)
-        return rows
+        for _ in range(_STARTS):
+            rows, reached = self._attempt(n, rng)
+            if rows is not None:
+                self._warn_of_miss(n, reached)
+                return rows
+        raise self._not_found(n, rng)
 
     def _need(self, name: str, margin: Margin) -> tuple[int, str]:
         """The fewest rows that a column needs, and for what."""
@@ -76,17 +80,6 @@ class ExactSampler:
             middle = (low + high) // 2
             low, high = (low, middle) if varies(middle) else (middle, high)
         return high, f"two values of {name!r} in their shares, which a correlation needs"
-
-    def _search(
-        self, n: int, rng: np.random.Generator, *, quiet: bool = False
-    ) -> FloatArray | None:
-        for _ in range(_STARTS):
-            rows, reached = self._attempt(n, rng)
-            if rows is not None:
-                if not quiet:
-                    self._warn_of_miss(n, reached)
-                return rows
-        return None
 
     def _attempt(self, n: int, rng: np.random.Generator) -> tuple[FloatArray | None, FloatArray]:
         """The rows, unless this start led nowhere, and the correlations that they have."""
@@ -143,7 +136,7 @@ class ExactSampler:
 
     def _not_found(self, n: int, rng: np.random.Generator) -> InfeasibleError:
         def works(size: int) -> bool:
-            return self._search(size, rng, quiet=True) is not None
+            return all(self._attempt(size, rng)[0] is not None for _ in range(_SURE_STARTS))
 
         advice = "Try more rows, lighter tails, or correlations further from their bounds"
         low, high = n, n + -(-n // 4)
@@ -152,7 +145,7 @@ class ExactSampler:
                 while high - low > 1 + high // 50:
                     middle = (low + high) // 2
                     low, high = (low, middle) if works(middle) else (middle, high)
-                advice = f"The least size at which one was found is {high:,}"
+                advice = f"The least size at which they were readily found is {high:,}"
                 break
             low, high = high, 2 * high
         return InfeasibleError(
