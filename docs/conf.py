@@ -73,6 +73,7 @@ def link_to_docstring(call: re.Match[str]) -> str:
 
 def adapt(app, name: str, source: list[str]) -> None:
     text = re.sub(r"\$`([^`\n]+)`\$", r"{math}`\1`", source[0])
+    text = text.replace("\n\n```\n", "\n```\n")  # The blank line that ends a doctest.
     if name == "index":
         text += "\n" + contents(text)
     if name == "reference":

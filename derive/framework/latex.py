@@ -65,6 +65,7 @@ def _label(name: str) -> str:
 
 def _plain(text: str) -> str:
     text = re.sub(r"\\(left|right)(?=[()])", "", text).replace("operatorname", "mathrm")
+    text = text.replace("{expm}_{1}", "{expm1}")  # SymPy takes the digit for a subscript.
     text = re.sub(r"([_^]|\\sqrt)\{(\d)\}", r"\1\2", text)
     return re.sub(r"\\frac\{(\d)\}\{(\d)\}", r"\\frac\1\2", text)
 
