@@ -1,6 +1,6 @@
 """Make the pairs' intermediate correlations hold all at once, or say why they cannot."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +11,7 @@ from powermethod.correlation.nearest import nearest_correlation
 from powermethod.correlation.pair import ROUNDING
 from powermethod.errors import InfeasibleError
 from powermethod.messages import Argument, listed
+from powermethod.sampling.threads import share_out, worker_count
 
 # The solver's own error can take an eigenvalue of a singular matrix this far below 0.
 _NEGATIVE_ROUNDING = 1e-9
@@ -97,8 +98,13 @@ def _cholesky(matrix: FloatArray) -> FloatArray:
     from scipy.linalg.lapack import dpotrf
 
     lower = np.zeros(matrix.shape, order="F")
-    for place, row in enumerate(matrix):
-        lower[place:, place] = row[place:]
+
+    def copy_columns(places: Iterator[int]) -> None:
+        for place in places:
+            lower[place:, place] = matrix[place, place:]
+
+    # The first touch of fresh memory is slow, and threads share that too.
+    share_out(copy_columns, range(len(matrix)), worker_count(None))
     factor, failure = dpotrf(lower, lower=True, clean=False, overwrite_a=True)
     if failure:
         raise np.linalg.LinAlgError
