@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import scipy
 
-from benchmarks import page, peers, tables
+from benchmarks import page, peers, studies, tables
 from benchmarks.measure import floor, seconds_of
 from powermethod.sampling.engine import engine_description
 
@@ -74,6 +74,7 @@ def main() -> None:
     }
     if not options.k:
         topics |= {"scaling": tables.scaling, "horner": tables.horner, "loading": tables.loading}
+        topics["coverage"] = studies.coverage
         topics["peers"] = partial(_comparison, options.write)
     if unknown := [name for name in options.topics if name not in topics]:
         parser.error(f"no topic {unknown[0]}; choose from {', '.join(topics)}")

@@ -1,10 +1,5 @@
-"""Studies, and the search for a sample size.
+"""Studies, and the search for a sample size."""
 
-`python -m benchmarks.studies` also checks, over many seeds, how often the search's interval covers
-the sample size that the exact power gives.
-"""
-
-import argparse
 import itertools
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -17,8 +12,6 @@ from scipy import stats
 import powermethod as pw
 from benchmarks.measure import Case
 from powermethod.arrays import FloatArray
-from powermethod.sources.groups import Groups
-from powermethod.studies import find_sample_size
 
 Work = Callable[[], Any]
 REPLICATIONS = 10_000
@@ -33,7 +26,7 @@ SEARCHES = [
 
 def two_groups(effect: float) -> pw.Source:
     arms = {"control": 0.0, "treated": effect}
-    return Groups({arm: pw.Model({"y": pw.Normal(mean)}) for arm, mean in arms.items()})
+    return pw.Groups({arm: pw.Model({"y": pw.Normal(mean)}) for arm, mean in arms.items()})
 
 
 def t_test(samples: FloatArray) -> Any:
@@ -46,7 +39,7 @@ def t_test_power(effect: float, n: int) -> float:
 
 
 def search() -> Work:
-    return partial(find_sample_size, two_groups(0.5), t_test, vectorized=True, progress=False)
+    return partial(pw.find_sample_size, two_groups(0.5), t_test, vectorized=True, progress=False)
 
 
 def idle_study(statistic: Callable[..., Any], **options: Any) -> Work:
@@ -80,12 +73,12 @@ CASES = [
 ]
 
 
-def coverage(seeds: int = 400) -> Iterator[Sequence[str]]:
+def coverage(seeds: int = 200) -> Iterator[Sequence[str]]:
     """Few replications make the interval wide, so that rounding to whole groups hardly helps it."""
     yield "Effect", "Power", "`reps`", "True n", "Median width", "Stated", "Covered", "Its error"
     for effect, power, reps, confidence in SEARCHES:
         truth = next(n for n in itertools.count(4, 2) if t_test_power(effect, n) >= power)
-        find = partial(find_sample_size, two_groups(effect), t_test, vectorized=True, reps=reps)
+        find = partial(pw.find_sample_size, two_groups(effect), t_test, vectorized=True, reps=reps)
         with warnings.catch_warnings(action="ignore"):
             low, high = np.transpose(
                 [
@@ -97,10 +90,3 @@ def coverage(seeds: int = 400) -> Iterator[Sequence[str]]:
         settings = effect, power, reps, truth, np.median(high - low), confidence
         error = (share * (1 - share) / seeds) ** 0.5
         yield *(f"{value:g}" for value in settings), f"{share:.3f}", f"{error:.3f}"
-
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=400)
-    for row in coverage(parser.parse_args().seeds):
-        print(f"| {' | '.join(row)} |", flush=True)

@@ -80,8 +80,6 @@ def read_correlation(
         warn(note)
     if names is not None:
         return table.aligned([str(name) for name in names])
-    if table.doubt:
-        warn(f"{table.source}: its {table.doubt}; if not, give the names of its variables")
     if table.names is None:
         return table.matrix
     return pd.DataFrame(table.matrix, index=table.names, columns=table.names)

@@ -8,7 +8,6 @@ import numpy as np
 from powermethod.arrays import FloatArray
 from powermethod.errors import InfeasibleError
 from powermethod.margins.base import Margin
-from powermethod.margins.polynomial import Polynomial
 from powermethod.messages import listed
 from powermethod.source import Source
 from powermethod.sources.calibration.graph import Node
@@ -69,11 +68,12 @@ def _along_rays(
 
 
 def _far_call(node: Node, *inputs: FloatArray) -> FloatArray:
-    if node.margin is None or isinstance(node.margin, Polynomial):
+    margin = node.margin
+    if margin is None or (margin.family == "polynomial" and margin.untruncated is margin):
         values = node.function(*inputs)
         # A source that is known only by its rows may overflow where it should not.
         return values if values.ndim == 1 else np.where(np.isinf(values), np.nan, values)
-    return _extended(node.margin, inputs[0])
+    return _extended(margin, inputs[0])
 
 
 def _extended(margin: Margin, z: FloatArray) -> FloatArray:
