@@ -1,6 +1,7 @@
 """Make the pairs' intermediate correlations hold all at once, or say why they cannot."""
 
 from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ from powermethod.correlation.nearest import nearest_correlation
 from powermethod.correlation.pair import ROUNDING
 from powermethod.errors import InfeasibleError
 from powermethod.messages import Argument, listed
+from powermethod.numerics.blas import single_threaded_blas
 from powermethod.sampling.threads import share_out, worker_count
 
 # The solver's own error can take an eigenvalue of a singular matrix this far below 0.
@@ -22,6 +24,8 @@ _MOST_FOR_TRIAL = 200
 _INVOLVED_SHARE = 0.9
 # From this size, the copies that NumPy makes cost more than importing SciPy's routine.
 _LEAST_IN_PLACE = 2000
+# Below this size the BLAS starts no threads, and limiting them costs more than the work.
+_LEAST_THREADED = 32
 
 
 @dataclass(frozen=True)
@@ -94,7 +98,9 @@ def square_root(matrix: FloatArray) -> FloatArray | None:
 
 def _cholesky(matrix: FloatArray) -> FloatArray:
     if len(matrix) < _LEAST_IN_PLACE:
-        return np.asarray(np.linalg.cholesky(matrix), dtype=np.float64)
+        # The BLAS's threads would spin on for a while, and take cores from the first sample.
+        with single_threaded_blas() if len(matrix) >= _LEAST_THREADED else nullcontext():
+            return np.asarray(np.linalg.cholesky(matrix), dtype=np.float64)
     from scipy.linalg.lapack import dpotrf
 
     lower = np.zeros(matrix.shape, order="F")
