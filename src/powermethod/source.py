@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from powermethod import checks
 from powermethod.arrays import FloatArray, Seed
+from powermethod.caches import state_without_caches
 from powermethod.columns import Column, column_names
 from powermethod.errors import SpecificationError, warn
 from powermethod.keywords import explained
@@ -142,12 +142,7 @@ class Source:
             raise AttributeError(f"{type(self).__name__} has no {name}(). {_REMEDIES[name]}")
 
     def __getstate__(self) -> dict[str, Any]:
-        # Caches are large, may hold closures, and are rebuilt on demand.
-        return {
-            name: value
-            for name, value in vars(self).items()
-            if not isinstance(getattr(type(self), name, None), cached_property)
-        }
+        return state_without_caches(self)
 
     # Drawing from it
 

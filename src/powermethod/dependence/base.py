@@ -3,10 +3,10 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, ClassVar
 
 from powermethod.arrays import FloatArray
+from powermethod.caches import state_without_caches
 from powermethod.correlation.kinds import Kind
 from powermethod.errors import SpecificationError
 from powermethod.keywords import explained
@@ -53,12 +53,7 @@ class Coupling(ABC):
         return {}
 
     def __getstate__(self) -> dict[str, Any]:
-        # Caches are large, may hold closures, and are rebuilt on demand.
-        return {
-            name: value
-            for name, value in vars(self).items()
-            if not isinstance(getattr(type(self), name, None), cached_property)
-        }
+        return state_without_caches(self)
 
 
 @explained

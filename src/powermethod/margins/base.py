@@ -12,6 +12,7 @@ from scipy.special import ndtr
 
 from powermethod import checks
 from powermethod.arrays import FloatArray, Seed
+from powermethod.caches import state_without_caches
 from powermethod.errors import InfeasibleError, SpecificationError, concerning
 from powermethod.keywords import explained
 from powermethod.margins.broadcasting import by_intervals, elementwise
@@ -298,12 +299,7 @@ class Margin(ABC):
         super().__setattr__(name, value)
 
     def __getstate__(self) -> dict[str, Any]:
-        # Caches are large, may hold closures, and are rebuilt on demand.
-        return {
-            name: value
-            for name, value in vars(self).items()
-            if not isinstance(getattr(type(self), name, None), cached_property)
-        }
+        return state_without_caches(self)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         for value in state.values():
