@@ -15,6 +15,8 @@ lowest = [
     requirement.replace(">=", "==")
     for requirement in [*project["dependencies"], *extras["plot"], *extras["dask"]]
 ]
+# Later versions warn of the calls that the lowest Matplotlib makes.
+lowest.append("pyparsing<3.3")
 with tempfile.TemporaryDirectory() as folder:
     venv.create(folder, with_pip=True)
     python = Path(folder, "bin/python")

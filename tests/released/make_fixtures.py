@@ -47,7 +47,9 @@ def main():
     box = pw.TruncatedMultivariateNormal([0, 1], [[1, 0.6], [0.6, 2]], lower=[1, -1], upper=3)
     values["box"] = box.sample(40_000, rng=SEED)[[0, 1, 300, -1]].tolist()
     (folder / "values.json").write_text(json.dumps(values) + "\n")
-    stored = {"margins": MARGINS, "models": built, "box": box}
+    # Each on its own, since one holds classes of SciPy's that change between its versions.
+    margins = {name: pickle.dumps(margin) for name, margin in MARGINS.items()}
+    stored = {"margins": margins, "models": built, "box": box}
     (folder / "objects.pickle.gz").write_bytes(gzip.compress(pickle.dumps(stored), mtime=0))
     result = pw.study(studied_models(), checkpoint=folder / "study.checkpoint", **STUDY)
     result.results.to_csv(folder / "study.csv", index=False)

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import scipy
 
 import powermethod as pw
 from tests.margins.zoo import MARGINS
@@ -56,7 +57,9 @@ def test_a_pickled_model_gives_its_rows(name, pickled):
 
 @pytest.mark.parametrize("name", VALUES["margins"])
 def test_a_margin_gives_its_values_whether_pickled_or_made_anew(name, pickled):
-    old, new = pickled["margins"][name], MARGINS[name]
+    if name == "new-style uniform" and not scipy.__version__.startswith("1.17."):
+        pytest.skip("SciPy's own classes in this pickle are those of its version 1.17")
+    old, new = pickle.loads(pickled["margins"][name]), MARGINS[name]
     assert_same(old.transform(Z), VALUES["margins"][name])
     assert_same(new.transform(Z), VALUES["margins"][name])
     assert (repr(old), old.labels) == (repr(new), new.labels)

@@ -200,7 +200,7 @@ REFUSALS = {
     "'x', 'w' are collinear": lambda: BASE.add(
         w=pw.Linear({"x": 2}), y=pw.Linear.from_correlations({"x": 0.3, "w": 0.3}, error=N)
     ),
-    "'x1' has no finite variance": lambda: pw.Model([stats.t(2)]).add(
+    "the term 'x1'.* has no finite variance": lambda: pw.Model([stats.t(2)]).add(
         y=pw.Linear.from_correlations({"x1": 0.3}, error=N)
     ),
 }

@@ -7,7 +7,7 @@ import numpy as np
 
 from powermethod.arrays import FloatArray
 from powermethod.correlation.kinds import matcher_for
-from powermethod.errors import InfeasibleError
+from powermethod.errors import InfeasibleError, concerning
 from powermethod.margins.base import Margin
 from powermethod.margins.normal import Normal
 from powermethod.sources.calibration.goal import Goal
@@ -25,7 +25,7 @@ def covariance(
 ) -> tuple[FloatArray, str, float]:
     """The matrix, the method, and a bound on the error in the correlations."""
     check_variances(population.source, terms, names)
-    known = [_from_margins(part, terms(part)) for part in population.parts]
+    known = [_from_margins(part, terms(part), names) for part in population.parts]
     if moments := [each for each in known if each is not None and None not in known]:
         shares = np.array([part.share for part in population.parts])
         means, within = (np.array(each) for each in zip(*moments, strict=True))
@@ -43,13 +43,19 @@ def covariance(
     return matrix, method, error
 
 
-def _from_margins(part: Part, formulas: Sequence[Formula]) -> tuple[FloatArray, FloatArray] | None:
+def _from_margins(
+    part: Part, formulas: Sequence[Formula], names: Sequence[Any]
+) -> tuple[FloatArray, FloatArray] | None:
     """The means and covariances of sums of margins, from their known correlations."""
     nodes = list(dict.fromkeys(node for formula in formulas for node in formula.nodes))
     weights = np.array([[x.nodes.get(node, 0.0) for node in nodes] for x in formulas])
     weights = weights.reshape(len(formulas), len(nodes))
     margins: list[Margin] = [node.margin for node in nodes if node.margin is not None]
     if len(margins) == len(nodes):
+        # Older SciPy's quantiles stop short of the far tail, which `check_variances` looks at.
+        for margin, used in zip(margins, weights.T != 0, strict=True):
+            with concerning(f"the term {names[int(used.argmax())]!r}"):
+                margin.var()
         # Each formula's sum of normals is one more margin.
         scores = part.covariance([*(node.inputs[0] for node in nodes), *formulas])
         sd = np.sqrt(scores.diagonal().clip(min=0))
