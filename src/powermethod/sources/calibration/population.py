@@ -8,6 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from powermethod.errors import InfeasibleError
+from powermethod.numerics.blas import single_threaded_blas
 from powermethod.source import Source
 from powermethod.sources.calibration.goal import Goal, Solution
 from powermethod.sources.calibration.parts import Part, parts_of
@@ -41,7 +42,8 @@ class Population:
         sizes = np.abs(goal.asked[goal.asked != 0])
         unit, scale = float(sizes.max(initial=1.0)), float(sizes.min()) if sizes.size else 1.0
         scale = max(scale, _LEAST_SCALE)
-        with np.errstate(all="ignore"):
+        # The BLAS's threads gain nothing here, and would spin on into the first sample.
+        with np.errstate(all="ignore"), single_threaded_blas():
             plans = [Plan(part, predictors(part)) for part in self.parts]
             integrators = [Integrator(plan, at, self._tolerance) for at, plan in enumerate(plans)]
             rule = self._mixed([integrator.pilot() for integrator in integrators])
