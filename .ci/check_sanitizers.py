@@ -15,6 +15,7 @@ TESTS = [
     "tests/sampling/test_kernel.py",
     "tests/sampling/test_transform.py",
     "tests/correlation/test_newton.py",
+    "tests/dependence/test_vine_kernel.py",
 ]
 
 with tempfile.TemporaryDirectory() as temporary:

@@ -4,6 +4,7 @@
 #define Py_LIMITED_API 0x030B0000
 #include <Python.h>
 
+#include <float.h>
 #include <limits.h>
 #include <math.h>
 #include <stddef.h>
@@ -21,6 +22,9 @@
 
 #include "rows.h"
 #include "series.h"
+
+#include "elementary.h"
+#include "copulas.h"
 
 #define COUNT(array) ((int)(sizeof(array) / sizeof *(array)))
 #define MOST_SEED_WORDS 64
@@ -314,6 +318,42 @@ static PyObject *advance_series(PyObject *Py_UNUSED(module), PyObject *arguments
     return count;
 }
 
+/* Copulas */
+
+static PyObject *copula_map(PyObject *Py_UNUSED(module), PyObject *arguments)
+{
+    enum { VALUES_IN, GIVEN_IN, VALUES_OUT, ARRAYS };
+    PyObject *arrays[ARRAYS], *missed = NULL;
+    Py_buffer views[ARRAYS];
+    Grid grids[ARRAYS];
+    const char *map_name, *name;
+    double theta;
+    if (!PyArg_ParseTuple(arguments, "sOOdOs", &map_name, &arrays[VALUES_IN], &arrays[GIVEN_IN],
+                          &theta, &arrays[VALUES_OUT], &name))
+        return NULL;
+    const Instructions *instructions = instructions_named(name);
+    int held = 0, map = 0;
+    while (map < MAPS && strcmp(map_name, MAP_NAMES[map]) != 0)
+        map++;
+    while (instructions && held < ARRAYS
+           && view_grid(arrays[held], &views[held], held < VALUES_OUT ? 0 : PyBUF_WRITABLE, 1,
+                        &grids[held]))
+        held++;
+    if (held == ARRAYS && (map < MAPS || refuse("there is no such map"))
+        && ((grids[0].rows == grids[1].rows && grids[1].rows == grids[2].rows)
+            || refuse("the arrays must have the same rows"))) {
+        int any;
+        Py_BEGIN_ALLOW_THREADS
+        any = MAPPERS[instructions - INSTRUCTIONS](map, grids[VALUES_IN], grids[GIVEN_IN], theta,
+                                                   grids[VALUES_OUT]);
+        Py_END_ALLOW_THREADS
+        missed = PyBool_FromLong(any);
+    }
+    while (held--)
+        PyBuffer_Release(&views[held]);
+    return missed;
+}
+
 /* The module */
 
 static PyObject *instruction_sets(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(nothing))
@@ -344,6 +384,8 @@ static PyMethodDef FUNCTIONS[] = {
     {"apply", apply, METH_VARARGS, "apply(plan, normals, out): as draw, from these normals"},
     {"advance_series", advance_series, METH_VARARGS,
      "advance_series(left, right, target, r, roots, rules, instruction set): a count"},
+    {"copula_map", copula_map, METH_VARARGS,
+     "copula_map(name, column, given column, theta, out, instruction set): whether any is NaN"},
     {"instruction_sets", instruction_sets, METH_NOARGS, "Those that run here, the widest last."},
     {"source_digest", source_digest, METH_NOARGS, "The digest of the source that was built."},
     {NULL, NULL, 0, NULL},

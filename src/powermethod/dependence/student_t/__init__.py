@@ -12,7 +12,7 @@ from powermethod.arrays import FloatArray
 from powermethod.correlation.joint import Joint, join
 from powermethod.correlation.kinds import Kind
 from powermethod.dependence.base import Coupling, Dependence, Targets
-from powermethod.dependence.student_t.distribution import student
+from powermethod.dependence.student_t.distribution import student, to_root_scale
 from powermethod.dependence.student_t.equation import StudentEquation
 from powermethod.errors import InfeasibleError, SpecificationError
 from powermethod.keywords import explained
@@ -103,7 +103,7 @@ class StudentCoupling(Coupling):
         draws.fill(correlate, t.T)
         draws.child("t scale").fill(to_log_scale, log_scale.T)
         t *= np.exp(-log_scale)
-        np.arcsinh(t, out=t)
+        to_root_scale(t)
         to_scores.apply(t.reshape(-1, 1), t.reshape(-1, 1))
         to_values.apply(t.T, out)
 

@@ -14,6 +14,23 @@ from powermethod.numerics.roots import invert_increasing
 # The asinh of a t whose square is still a double.
 MOST_ASINH = 350.0
 _SCALE_RULE_ERROR = 1e-12
+# The table of scores then reaches a t of about 150.
+_ROOT_UNIT = 4.0
+
+
+def to_root_scale(t: FloatArray) -> FloatArray:
+    """In place. It draws in the tails for a table, as asinh would at several times the cost."""
+    size = np.abs(t)
+    size += 1
+    size *= _ROOT_UNIT
+    t /= np.sqrt(size, out=size)
+    return t
+
+
+def from_root_scale(root: FloatArray) -> FloatArray:
+    half = _ROOT_UNIT * np.abs(root) / 2
+    t: FloatArray = root * (half + np.hypot(half, math.sqrt(_ROOT_UNIT)))
+    return t
 
 
 class Student:
@@ -66,7 +83,12 @@ class Student:
 
     @cached_property
     def score_table(self) -> CubicTable:
-        return CubicTable(self.score, np.empty(0), (-math.inf, math.inf), 0.0)
+        """From t on the root scale."""
+
+        def score(root: FloatArray) -> FloatArray:
+            return self.score(np.arcsinh(from_root_scale(root)))
+
+        return CubicTable(score, np.empty(0), (-math.inf, math.inf), 0.0)
 
     @cached_property
     def log_scale_table(self) -> CubicTable:
@@ -93,10 +115,10 @@ class StudentConditional:
 
     def score(self, residual: FloatArray, given: FloatArray) -> FloatArray:
         center, spread = self._line(given)
-        asinh = np.arcsinh(center + spread * np.sinh(residual))
-        z = np.empty(asinh.size)
-        self._margin.score_table(asinh.ravel(), z)
-        return z.reshape(asinh.shape)
+        t = center + spread * np.sinh(residual)
+        z = np.empty(t.size)
+        self._margin.score_table(to_root_scale(t).ravel(), z)
+        return z.reshape(t.shape)
 
     def residual(self, score: FloatArray, given: FloatArray) -> FloatArray:
         center, spread = self._line(given)

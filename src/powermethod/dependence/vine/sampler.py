@@ -7,10 +7,17 @@ from functools import cache
 import numpy as np
 
 from powermethod.arrays import FloatArray
-from powermethod.dependence.vine.families import FAMILIES, PairCopula, minus_log, normal_score
+from powermethod.dependence.vine.families import (
+    FAMILIES,
+    Formula,
+    PairCopula,
+    minus_log,
+    normal_score,
+)
 from powermethod.margins.base import Margin
 from powermethod.numerics.cubic_table import CubicTable
 from powermethod.sampling.draws import Draws
+from powermethod.sampling.engine import compiled_kernel
 from powermethod.sampling.transform import Transform
 from powermethod_solvers.copulas import complement
 
@@ -40,7 +47,7 @@ class VineSampler:
 
         @cache
         def drawn(place: int, side: int) -> FloatArray:
-            return x[place] if side > 0 else complement(x[place])
+            return x[place] if side > 0 else _complement(x[place])
 
         sides = np.ones((len(x), 1))
         with np.errstate(all="ignore"):
@@ -48,15 +55,36 @@ class VineSampler:
                 value, side = x[place], 1
                 for root, copula in edges:
                     before, given, after = copula.formula_sides
-                    value = value if side == before else complement(value)
-                    inverse = FAMILIES[copula.family].inverse
-                    value, side = inverse(value, drawn(root, given), copula.theta), after
+                    value = value if side == before else _complement(value)
+                    value, side = _inverse(copula, value, drawn(root, given)), after
                 np.log(value, out=z[place])
                 sides[place] = side
         z *= 1 / _LOG_UNIT
         self._to_scores.apply(z.reshape(-1, 1), z.reshape(-1, 1))
         z *= -sides
         self._to_values.apply(z.T, out)
+
+
+def _inverse(copula: PairCopula, e: FloatArray, x: FloatArray) -> FloatArray:
+    return _by_engine(copula.family, FAMILIES[copula.family].inverse, e, x, copula.theta)
+
+
+def _complement(x: FloatArray) -> FloatArray:
+    return _by_engine("complement", lambda e, *_: complement(e), x, x, 0)
+
+
+def _by_engine(
+    name: str, formula: Formula, e: FloatArray, x: FloatArray, theta: float
+) -> FloatArray:
+    """The kernel's map of that name. It leaves to the `formula` what is near overflow."""
+    kernel = compiled_kernel()
+    if kernel is None:
+        return formula(e, x, theta)
+    y, widest = np.empty(len(e)), kernel.instruction_sets()[-1]
+    if kernel.copula_map(name, e[:, None], x[:, None], theta, y[:, None], widest):
+        missed = np.isnan(y)
+        y[missed] = formula(e[missed], x[missed], theta)
+    return y
 
 
 @cache
