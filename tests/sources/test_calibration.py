@@ -318,3 +318,25 @@ def test_given_values_leave_the_other_normals_normal():
     share = ndtr(0.5 / 0.75**0.5)
     slopes = source.add(y=pw.Linear.from_correlations({"x4": 0.6}, error=N)).solved["y"]["slopes"]
     assert slopes["x4"] == approx(0.75 / (share * (1 - share)) ** 0.5, abs=1e-6)
+
+
+def test_correlations_with_a_heavy_tailed_product_among_many_terms():
+    """Every term is a polynomial in the normals, so Gauss and Hermite's rule is exact."""
+    model = pw.Model([CUBIC] * 5, 0.3)
+    asked = {**dict.fromkeys(model.names, 0.3), ("x1", "x2"): 0.25}
+    design = model.add(y=pw.Linear.from_correlations(asked, error=N))
+    nodes, weights = hermegauss(7)
+    places = np.indices([7] * 5).reshape(5, -1)
+    x = CUBIC.transform(np.linalg.cholesky(model.intermediate) @ nodes[places])
+    cov = np.cov([*x, x[0] * x[1]], aweights=weights[places].prod(axis=0), ddof=0)
+    slopes = np.array([*design.solved["y"]["slopes"].values()])
+    found = cov @ slopes / np.sqrt(cov.diagonal() * (slopes @ cov @ slopes + 1))
+    assert np.abs(found - [*asked.values()]).max() < design.solved["y"]["error"] < 1e-4
+
+
+def test_a_count_s_mean_that_the_tails_of_several_variables_decide():
+    margins, slopes = [stats.gamma(2), stats.gamma(3), stats.gamma(1), N], [0.4, 0.3, 0.4, 1]
+    model = pw.Model(margins)
+    design = model.add(y=pw.LogLinear(dict(zip(model.names, slopes, strict=True)), mean=1))
+    mean = math.exp(design.solved["y"]["intercept"] + 0.5) / (0.6**2 * 0.7**3 * 0.6)
+    assert abs(mean - 1) < design.solved["y"]["error"] < 1e-4

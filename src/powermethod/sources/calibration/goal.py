@@ -38,6 +38,8 @@ class Goal(ABC):
     """
 
     key: str
+    # A share is bounded at every point, and a count's mean is not.
+    is_bounded = True
 
     def __init__(self, asked: Any, labels: tuple[str, ...] | None = None) -> None:
         self.asked: FloatArray = np.array(asked, dtype=np.float64)

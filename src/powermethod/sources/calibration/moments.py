@@ -1,7 +1,10 @@
 """The population's covariances of terms."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import combinations
+from operator import itemgetter
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,33 +17,67 @@ from powermethod.sources.calibration.goal import Goal
 from powermethod.sources.calibration.graph import Formula
 from powermethod.sources.calibration.parts import Part
 from powermethod.sources.calibration.population import Population, Predictors
+from powermethod.sources.calibration.rules import METHODS
 from powermethod.sources.calibration.tails import check_variances
+from powermethod.sources.rows import Rows
 
 # The accuracy of the library's correlations.
 _SERIES_ERROR = 1e-9
 
 
-def covariance(
-    population: Population, terms: Predictors, names: Sequence[Any]
-) -> tuple[FloatArray, str, float]:
-    """The matrix, the method, and a bound on the error in the correlations."""
+class Covariance(NamedTuple):
+    matrix: FloatArray
+    method: str
+    error: float  # a bound, for the correlations
+
+
+def covariance(population: Population, terms: Predictors, names: Sequence[Any]) -> Covariance:
     check_variances(population.source, terms, names)
+    whole = _together(population, terms, names)
+    for name, variance in zip(names, whole.matrix.diagonal(), strict=True):
+        if not variance > 0:
+            raise InfeasibleError(f"the term {name!r} is constant, so it has no correlation")
+    if whole.error <= population.tolerance or len(names) <= 2:
+        return whole
+    return _by_pairs(population, terms, names, whole.error) or whole
+
+
+def _together(population: Population, terms: Predictors, names: Sequence[Any]) -> Covariance:
     known = [_from_margins(part, terms(part), names) for part in population.parts]
     if moments := [each for each in known if each is not None and None not in known]:
         shares = np.array([part.share for part in population.parts])
         means, within = (np.array(each) for each in zip(*moments, strict=True))
         offsets = means - shares @ means
         matrix = np.tensordot(shares, within, 1) + (offsets.T * shares) @ offsets
-        method, error = "formula", _SERIES_ERROR
-    else:
-        count = len(names)
-        found = population.meet(_Moments(count), terms)
-        matrix = np.reshape([*found.value.values()], (count + 1, count))[1:]
-        method, error = found.method, found.error
-    for name, variance in zip(names, matrix.diagonal(), strict=True):
-        if not variance > 0:
-            raise InfeasibleError(f"the term {name!r} is constant, so it has no correlation")
-    return matrix, method, error
+        return Covariance(matrix, "formula", _SERIES_ERROR)
+    count = len(names)
+    found = population.meet(_Moments(count), terms)
+    matrix = np.reshape([*found.value.values()], (count + 1, count))[1:]
+    return Covariance(matrix, found.method, found.error)
+
+
+def _by_pairs(
+    population: Population, terms: Predictors, names: Sequence[Any], to_beat: float
+) -> Covariance | None:
+    """Two terms rest on fewer normals than all do. None as soon as that is found not to help."""
+    found = {}
+    for pair in combinations(range(len(names)), 2):
+        pick = itemgetter(*pair)
+        found[pair] = _together(population, partial(_picked, pick, terms), pick(names))
+        if found[pair].error > max(to_beat / 2, population.tolerance):
+            return None
+    among, sd = np.eye(len(names)), np.empty(len(names))
+    # Each sd is left as its most exact pair has it.
+    in_order = sorted(found.items(), key=lambda item: -item[1].error)
+    for (i, j), (matrix, _, _) in in_order:
+        sd[[i, j]] = np.sqrt(matrix.diagonal())
+        among[i, j] = among[j, i] = matrix[0, 1] / (sd[i] * sd[j])
+    method = max((each.method for each in found.values()), key=METHODS.index)
+    return Covariance(among * np.outer(sd, sd), method, in_order[0][1].error)
+
+
+def _picked(pick: Callable[[Any], Any], terms: Predictors, rows: Rows) -> Any:
+    return pick(terms(rows))
 
 
 def _from_margins(
@@ -85,7 +122,7 @@ def _from_margins(
 class _Moments(Goal):
     """The solution is the means, and then the covariances, row by row."""
 
-    key = "moments"
+    key, is_bounded = "moments", False
 
     def __init__(self, count: int) -> None:
         pairs = count * (count + 1) // 2

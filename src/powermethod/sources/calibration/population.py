@@ -30,7 +30,7 @@ class Population:
     """`tolerance` is for targets that need Sobol points."""
 
     def __init__(self, source: Source, tolerance: float) -> None:
-        self.source, self._tolerance = source, tolerance
+        self.source, self.tolerance = source, tolerance
         self.columns = {column.name: column for column in source.columns}
 
     @cached_property
@@ -45,7 +45,10 @@ class Population:
         # The BLAS's threads gain nothing here, and would spin on into the first sample.
         with np.errstate(all="ignore"), single_threaded_blas():
             plans = [Plan(part, predictors(part)) for part in self.parts]
-            integrators = [Integrator(plan, at, self._tolerance) for at, plan in enumerate(plans)]
+            integrators = [
+                Integrator(plan, at, self.tolerance, bounded=goal.is_bounded)
+                for at, plan in enumerate(plans)
+            ]
             rule = self._mixed([integrator.pilot() for integrator in integrators])
             solution = None
             for _ in range(_MOST_ROUNDS):

@@ -27,16 +27,22 @@ _PILOT_POINTS = 1 << 12
 _SCRAMBLES, _FIRST_POINTS = 16, 1 << 12
 # The reported error is the half width of a 99.9% interval.
 _STANDARD_ERRORS = float(stdtrit(_SCRAMBLES - 1, 0.9995))
-_MOST_VALUES, _MOST_NORMALS = 1 << 24, 1 << 27
+_MOST_VALUES, _MOST_NORMALS = 1 << 24, 1 << 29
 _NORMALS_AT_ONCE = 17  # as a power of 2
 _BITS = 30
+# The variance added to the points of a mean that its tails decide, over all their normals.
+_WIDENING = 3.0
 
 
 class Integrator:
-    """The rules for one part. `number` keeps its points apart from those of the others."""
+    """The rules for one part. `number` keeps its points apart from those of the others.
 
-    def __init__(self, plan: Plan, number: int, tolerance: float) -> None:
+    Unless the means are `bounded`, Sobol points come from wider normals, and are weighted back.
+    """
+
+    def __init__(self, plan: Plan, number: int, tolerance: float, *, bounded: bool) -> None:
         self._plan, self._number, self._tolerance = plan, number, tolerance
+        self._wider = 0.0 if bounded or plan.is_random else _WIDENING / max(plan.rank, 1)
         is_plain = not plan.is_random and plan.weight is None
         self._is_simple = is_plain and (plan.rank <= 2 or not plan.nodes)
         # The Sobol points so far: by predictor, and then by scramble, branch and point.
@@ -105,8 +111,10 @@ class Integrator:
                 normals = ndtri(engine.random(size)[:, :rank].T + 2.0 ** -(_BITS + 1))
                 run = (..., scramble, slice(None), slice(start, start + size))
                 self._predictors[run], self._chances[run], _ = self._plan.evaluate(
-                    self._turn @ normals, rng
+                    self._turn * math.sqrt(1 + self._wider) @ normals, rng
                 )
+                if self._wider:
+                    self._chances[run] *= np.exp(-self._wider / 2 * (normals**2).sum(axis=0))
         self._count = count
 
     @cached_property

@@ -91,7 +91,7 @@ class LogLinear(Step):
 
 
 class _Mean(Goal):
-    key = "intercept"
+    key, is_bounded = "intercept", False
 
     def means(self, predictors: FloatArray, solution: FloatArray) -> FloatArray:
         return np.asarray(np.exp(predictors + solution[0]))
