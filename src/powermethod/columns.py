@@ -1,8 +1,9 @@
 """What a column of a source holds, whatever its distribution."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, Any, Self
 
 from powermethod import checks
@@ -12,6 +13,8 @@ from powermethod.messages import shown
 
 if TYPE_CHECKING:
     from powermethod.margins.base import Margin
+
+_ANY = (-math.inf, math.inf)
 
 
 @explained
@@ -28,6 +31,8 @@ class Column:
         Values may be missing, which an array shows as NaN.
     identifier
         The values number clusters from 1, and measure nothing. `Groups` keeps them distinct.
+    support
+        No whole number lies outside these two, so a term that indicates one is refused.
 
     >>> Column("arm", labels=["control", "treated"]).integer
     True
@@ -40,6 +45,7 @@ class Column:
     ordered: bool = False
     missing: bool = False
     identifier: bool = False
+    support: tuple[float, float] = field(default=_ANY, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name:
@@ -48,6 +54,8 @@ class Column:
             )
         for name in ("integer", "ordered", "missing", "identifier"):
             object.__setattr__(self, name, checks.flag(name, getattr(self, name)))
+        if self.support is not _ANY:
+            object.__setattr__(self, "support", _checked_support(self.name, self.support))
         if self.labels is not None:
             object.__setattr__(self, "labels", _checked_labels(self.name, self.labels))
         if self.labels is not None or self.identifier:
@@ -56,8 +64,9 @@ class Column:
     @classmethod
     def of_margin(cls, name: str, margin: "Margin") -> Self:
         """The column that holds a margin's values."""
-        labels = margin.labels
-        return cls(name, integer=margin.is_integer, labels=labels, ordered=labels is not None)
+        labels, whole = margin.labels, margin.is_integer
+        support = margin.support() if whole else _ANY
+        return cls(name, integer=whole, labels=labels, ordered=labels is not None, support=support)
 
 
 def column_names(columns: Any) -> tuple[str, ...]:
@@ -73,6 +82,16 @@ def column_names(columns: Any) -> tuple[str, ...]:
     if len(set(names)) < len(names):
         raise SpecificationError(f"two columns are named {Counter(names).most_common(1)[0][0]!r}")
     return names
+
+
+def _checked_support(name: str, given: Any) -> tuple[float, float]:
+    is_pair = isinstance(given, list | tuple) and len(given) == 2
+    ends = [checks.real("support", end) for end in given] if is_pair else []
+    if not ends or ends[0] > ends[1]:
+        raise SpecificationError(
+            f"the support of {name!r} must be its least and greatest value, not {shown(given)}"
+        )
+    return ends[0], ends[1]
 
 
 def _checked_labels(name: str, given: Any) -> tuple[str, ...]:

@@ -250,3 +250,32 @@ def test_a_function_may_draw_for_some_rows_only():
 def test_multinomial_labels_may_be_numbers():
     step = pw.Multinomial({1: {}, 2: {"x": 1}}, shares={2: 0.8, 1: 0.2})
     assert step == pw.Multinomial({"1": {}, "2": {"x": 1}}, shares=[0.2, 0.8])
+
+
+@pytest.mark.parametrize(
+    ("step", "term", "values"),
+    [
+        (pw.Ordinal([0.2, 0.3, 0.5]), "k=0", "1 to 3"),
+        (pw.Bernoulli(0.3), "k=2", "0 to 1"),
+        (pw.Logistic({"x": 1}), "k=2", "0 to 1"),
+        (pw.LogLinear({"x": 1}), "k=-1", "0 to inf"),
+        (pw.Cut("x", [0]), "k=0", "1 to 2"),
+        (pw.Survival({"x": 1}, baseline=stats.expon()), "k_event=2", "0 to 1"),
+    ],
+)
+def test_an_indicator_of_a_value_beyond_its_column_is_refused(step, term, values):
+    source = pw.Model({"x": pw.Normal()}).add(k=step)
+    with pytest.raises(pw.SpecificationError, match=f"never takes .*run from {values}"):
+        source.add(y=pw.Linear({term: 1}))
+
+
+def test_an_indicator_may_name_a_value_that_only_one_group_takes():
+    few, many = (pw.Model({"k": pw.Ordinal(np.full(k, 1 / k))}) for k in (2, 4))
+    rows = pw.Groups({"few": few, "many": many}).add(y=pw.Linear({"k=4": 1})).sample(200, rng=1)
+    assert rows[:, 2].any() and np.array_equal(rows[:, 2], rows[:, 1] == 4)
+
+
+@pytest.mark.parametrize("support", [5, (2, 1), (0, 1, 2), ("a", "b"), (0, np.nan)])
+def test_a_column_s_support_is_two_rising_numbers(support):
+    with pytest.raises(pw.SpecificationError, match="support"):
+        pw.Column("k", integer=True, support=support)

@@ -202,6 +202,7 @@ def _shared_columns(sources: dict[str, Source]) -> list[Column]:
                 integer=known.integer and column.integer,
                 ordered=known.ordered and column.ordered,
                 missing=known.missing or column.missing,
+                support=(min(known.support + column.support), max(known.support + column.support)),
             )
     return list(shared.values())
 

@@ -80,6 +80,7 @@ class Cut(Step):
             labels=self._labels,
             ordered=self._labels is not None,
             missing=cut.missing,
+            support=(self._numbers.min(), self._numbers.max()),
         )
         return {**columns, name: column}
 

@@ -63,7 +63,7 @@ class LogLinear(Step):
 
     def columns_after(self, name: str, columns: Columns) -> Columns:
         self._terms.check(columns)
-        return {**columns, name: Column(name, integer=True)}
+        return {**columns, name: Column(name, integer=True, support=(0, np.inf))}
 
     def targets(self, name: str) -> dict[str, dict[str, float]]:
         return {} if self._mean is None else {name: {"mean": self._mean}}

@@ -49,7 +49,7 @@ class Logistic(Step):
 
     def columns_after(self, name: str, columns: Columns) -> Columns:
         self._terms.check(columns)
-        return {**columns, name: Column(name, integer=True)}
+        return {**columns, name: Column(name, integer=True, support=(0, 1))}
 
     def targets(self, name: str) -> dict[str, dict[str, float]]:
         return {} if self._mean is None else {name: {"mean": self._mean}}

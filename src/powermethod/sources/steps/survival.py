@@ -76,7 +76,7 @@ class Survival(Step):
 
     def columns_after(self, name: str, columns: Columns) -> Columns:
         self._terms.check(columns)
-        event = Column(f"{name}_event", integer=True)
+        event = Column(f"{name}_event", integer=True, support=(0, 1))
         return {**columns, name: Column(name), event.name: event}
 
     def targets(self, name: str) -> dict[str, dict[str, float]]:

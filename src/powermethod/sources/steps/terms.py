@@ -142,4 +142,10 @@ def _code(column: Column, label: str) -> float:
         raise SpecificationError(
             f"{column.name!r} has no label {shown(label)}: it holds {holds}. Cut makes labels"
         )
+    least, greatest = column.support
+    if not least <= float(label) <= greatest:
+        raise SpecificationError(
+            f"{column.name!r} never takes {int(label)}: its values run from {least:g} to "
+            f"{greatest:g}"
+        )
     return float(label)
