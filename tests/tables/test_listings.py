@@ -174,6 +174,9 @@ WHOLE = "     A     B     C\nA  1.0  0.25 -0.3\nB 0.25  1.00  0.4\nC -0.3  0.40 
 MATRICES = {
     "corr.test": f"Call:corr.test(x = x, y = x)\nCorrelation matrix\n{WHOLE}Sample Size\n[1] 100\n"
     "Probability values (adjusted)\n  A B C\nA 0 1 1\nB 1 0 1\nC 1 1 0",
+    "polychoric": f"Polychoric correlations\n{WHOLE}\n with tau of\n     1   2\nA -0.4 0.3\n"
+    "B -1.1 0.5\nC -0.9 0.6",
+    "list": f"$cor\n{WHOLE}\n$center\n  A   B   C\n1.2 7.6 3.1\n\n$n.obs\n[1] 31",
     "lowerCor": "  A     B\nA  1.00\nB  0.25  1.00\nC -0.30  0.40\n  C\nC  1.00",
     "dist": "      A     B\nB  0.25\nC -0.30  0.40",
     "NA above": ",A,B,C\nA,1,NA,NA\nB,.25,1,NA\nC,-.3,.4,1",

@@ -14,8 +14,10 @@ _INTERVALS = re.compile(
     rf"(?:[(\[][-{MINUS}]?[01]?[.,][0-9]+[,;] ?[-{MINUS}]?[01]?[.,][0-9]+[)\]] ?)+"
 )
 _SPSS_ROW = re.compile(r"pearson correlation|correlation coefficient", re.IGNORECASE)
-# What R's corr.test and rcorr print below the matrix.
-_TESTS = re.compile(r"Sample Size|Probability values.*|\$?[nPp]|[Pp][- ]values?:?")
+# What R's corr.test, rcorr and polychoric print below the matrix, or the next item of a list.
+_TESTS = re.compile(
+    r"Sample Size|Probability values.*|[nPp]|[Pp][- ]values?:?|with tau of|\$[A-Za-z][\w.]*"
+)
 _P_VALUE = re.compile(r"[(\[]?<? ?0?[.,][0-9]+[)\]]?")
 
 
