@@ -1,5 +1,6 @@
 """The t copula, against reference values, closed forms, its density and its own sampler."""
 
+import mpmath
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -7,6 +8,7 @@ from scipy import stats
 from scipy.special import ndtr
 
 import powermethod as pw
+from powermethod.dependence.student_t.distribution import student, to_root_scale
 from tests.dependence.grids import sampled_correlation
 from tests.margins.zoo import CUBIC, MARGINS
 from tests.quadrature import standardized_nodes
@@ -151,3 +153,14 @@ def test_the_least_correlation_of_turning_margins_lies_inside():
 def test_refusals(make, words):
     with pytest.raises(pw.SpecificationError, match=words):
         make()
+
+
+@pytest.mark.parametrize("df", [1, 2.5, 4, 100])
+def test_the_table_of_scores_holds_at_any_size_of_t(df):
+    size = np.append(np.linspace(0, 8, 101), np.geomspace(1e-12, 1e12 if df < 5 else 30, 200))
+    with mpmath.workdps(40):
+        shares = [df / (df + mpmath.mpf(t) ** 2) for t in size]
+        tails = [float(mpmath.betainc(df / 2, 0.5, 0, x, regularized=True) / 2) for x in shares]
+    z, expected = np.empty(2 * size.size), stats.norm.isf(tails)
+    student(df).score_table(to_root_scale(np.append(size, -size)), z)
+    assert_allclose(z, np.append(expected, -expected), rtol=1e-9, atol=1e-9)

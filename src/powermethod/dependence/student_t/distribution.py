@@ -10,6 +10,7 @@ from powermethod.arrays import FloatArray
 from powermethod.numerics.cubic_table import CubicTable
 from powermethod.numerics.gaussian import Z_LIMIT
 from powermethod.numerics.roots import invert_increasing
+from powermethod_solvers.root_scale import from_root_scale
 
 # The asinh of a t whose square is still a double.
 MOST_ASINH = 350.0
@@ -19,17 +20,11 @@ _ROOT_UNIT = 4.0
 
 
 def to_root_scale(t: FloatArray) -> FloatArray:
-    """In place. It draws in the tails for a table, as asinh would at several times the cost."""
+    """In place. It shortens the tails for a table, as asinh would at several times the cost."""
     size = np.abs(t)
     size += 1
     size *= _ROOT_UNIT
     t /= np.sqrt(size, out=size)
-    return t
-
-
-def from_root_scale(root: FloatArray) -> FloatArray:
-    half = _ROOT_UNIT * np.abs(root) / 2
-    t: FloatArray = root * (half + np.hypot(half, math.sqrt(_ROOT_UNIT)))
     return t
 
 
@@ -84,11 +79,10 @@ class Student:
     @cached_property
     def score_table(self) -> CubicTable:
         """From t on the root scale."""
+        return CubicTable(self._score_of_root, np.empty(0), (-math.inf, math.inf), 0.0)
 
-        def score(root: FloatArray) -> FloatArray:
-            return self.score(np.arcsinh(from_root_scale(root)))
-
-        return CubicTable(score, np.empty(0), (-math.inf, math.inf), 0.0)
+    def _score_of_root(self, root: FloatArray) -> FloatArray:
+        return self.score(np.copysign(np.arcsinh(from_root_scale(np.abs(root), _ROOT_UNIT)), root))
 
     @cached_property
     def log_scale_table(self) -> CubicTable:
