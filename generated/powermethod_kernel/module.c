@@ -65,6 +65,18 @@ static int view_grid(PyObject *array, Py_buffer *view, int flags, ptrdiff_t widt
     return 1;
 }
 
+/* Returns how many views are held, which is `count` unless it fails. The first `inputs` are read. */
+static int view_grids(PyObject **arrays, int count, int inputs, ptrdiff_t width, Py_buffer *views,
+                      Grid *grids)
+{
+    int held = 0;
+    while (held < count
+           && view_grid(arrays[held], &views[held], held < inputs ? 0 : PyBUF_WRITABLE, width,
+                        &grids[held]))
+        held++;
+    return held;
+}
+
 /* Plans */
 
 typedef struct {
@@ -301,11 +313,7 @@ static PyObject *advance_series(PyObject *Py_UNUSED(module), PyObject *arguments
                           &rules.least_slope, &rules.clearance, &name))
         return NULL;
     const Instructions *instructions = instructions_named(name);
-    int held = 0;
-    while (instructions && held < GRIDS
-           && view_grid(arrays[held], &views[held], held < START ? 0 : PyBUF_WRITABLE, ANY_WIDTH,
-                        &grids[held]))
-        held++;
+    int held = instructions ? view_grids(arrays, GRIDS, START, ANY_WIDTH, views, grids) : 0;
     if (held == GRIDS && (is_tile(grids) || refuse("the arrays' shapes do not fit together"))) {
         ptrdiff_t beyond;
         Py_BEGIN_ALLOW_THREADS
@@ -332,13 +340,10 @@ static PyObject *copula_map(PyObject *Py_UNUSED(module), PyObject *arguments)
                           &theta, &arrays[VALUES_OUT], &name))
         return NULL;
     const Instructions *instructions = instructions_named(name);
-    int held = 0, map = 0;
+    int map = 0;
     while (map < MAPS && strcmp(map_name, MAP_NAMES[map]) != 0)
         map++;
-    while (instructions && held < ARRAYS
-           && view_grid(arrays[held], &views[held], held < VALUES_OUT ? 0 : PyBUF_WRITABLE, 1,
-                        &grids[held]))
-        held++;
+    int held = instructions ? view_grids(arrays, ARRAYS, VALUES_OUT, 1, views, grids) : 0;
     if (held == ARRAYS && (map < MAPS || refuse("there is no such map"))
         && ((grids[0].rows == grids[1].rows && grids[1].rows == grids[2].rows)
             || refuse("the arrays must have the same rows"))) {

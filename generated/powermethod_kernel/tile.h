@@ -17,6 +17,13 @@ typedef double Vector_baseline __attribute__((vector_size(16), may_alias));
 typedef double Vector_baseline;
 #endif
 
+/* On Windows, GCC does not align the stack for wide vectors. */
+#if defined(__GNUC__) && defined(__x86_64__) && !defined(_WIN32)
+#define HAS_WIDE_VECTORS
+typedef double Vector_avx2 __attribute__((vector_size(32), may_alias));
+typedef double Vector_avx512 __attribute__((vector_size(64), may_alias));
+#endif
+
 static int has_baseline(void)
 {
     return 1;
@@ -59,12 +66,7 @@ evaluate_baseline(const Curve *curve, const double *z, double *y)
     return evaluate(curve, z, y);
 }
 
-/* On Windows, GCC does not align the stack for wide vectors. */
-#if defined(__GNUC__) && defined(__x86_64__) && !defined(_WIN32)
-#define HAS_WIDE_VECTORS
-typedef double Vector_avx2 __attribute__((vector_size(32), may_alias));
-typedef double Vector_avx512 __attribute__((vector_size(64), may_alias));
-
+#ifdef HAS_WIDE_VECTORS
 static int has_avx2(void)
 {
     return __builtin_cpu_supports("avx2");

@@ -12,6 +12,7 @@ from powermethod.messages import listed, shown, suggestion
 from powermethod.numerics.symmetric import (
     by_label,
     from_lower_triangle,
+    is_numbered,
     is_pandas,
     symmetric_matrix,
 )
@@ -21,10 +22,10 @@ def read_covariance(cov: Any, *others: Any) -> tuple[tuple[str, ...], FloatArray
     """The names and the matrix. The names are its labels, or those of the `others`, or x1, ..."""
     labels = None
     if is_pandas(cov, "DataFrame"):
-        if not _is_numbered(cov.columns):
+        if not is_numbered(cov.columns):
             cov = by_label("cov", cov)
             labels = list(cov.columns)
-        elif not _is_numbered(cov.index):
+        elif not is_numbered(cov.index):
             labels = list(cov.index)
     else:
         cov = from_lower_triangle(cov)
@@ -69,9 +70,5 @@ def per_variable(name: str, values: Any, names: Sequence[str]) -> FloatArray:
 def is_labelled(values: Any) -> bool:
     """Whether it is a dict, or a Series whose index is more than a count from 0."""
     return isinstance(values, Mapping) or (
-        is_pandas(values, "Series") and not _is_numbered(values.index)
+        is_pandas(values, "Series") and not is_numbered(values.index)
     )
-
-
-def _is_numbered(axis: Any) -> bool:
-    return list(axis) == list(range(len(axis)))

@@ -13,7 +13,7 @@ from powermethod.correlation.targets import target_matrix
 from powermethod.errors import InfeasibleError, SpecificationError, concerning
 from powermethod.keywords import explained
 from powermethod.margins.naming import MOST_VARIABLES
-from powermethod.numerics.symmetric import is_pandas
+from powermethod.numerics.symmetric import is_numbered, is_pandas
 
 
 @explained
@@ -29,8 +29,7 @@ def factor_correlation(loadings: Any, between: Any = None) -> Any:
     """
     names, factors = None, None
     if is_pandas(loadings, "DataFrame"):
-        is_numbered = list(loadings.index) == list(range(len(loadings)))
-        names = None if is_numbered else list(loadings.index)
+        names = None if is_numbered(loadings.index) else list(loadings.index)
         factors = list(loadings.columns)
     elif is_labelled(loadings):
         names = list(loadings.keys())

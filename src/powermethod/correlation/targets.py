@@ -15,6 +15,7 @@ from powermethod.messages import listed
 from powermethod.numerics.symmetric import (
     by_label,
     from_lower_triangle,
+    is_numbered,
     is_pandas,
     symmetric_matrix,
 )
@@ -68,7 +69,7 @@ def _from_matrix(values: Any, names: Sequence[str]) -> FloatArray:
 
 def _aligned(frame: Any, names: Sequence[str]) -> Any:
     """The values of a DataFrame in the model's order. One that is only numbered has no labels."""
-    numbered = [list(axis) == list(range(len(axis))) for axis in (frame.index, frame.columns)]
+    numbered = [is_numbered(axis) for axis in (frame.index, frame.columns)]
     if all(numbered) or frame.shape[0] != frame.shape[1]:
         return frame
     frame = by_label("correlation", frame.T).T if numbered[1] else by_label("correlation", frame)

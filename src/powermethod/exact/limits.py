@@ -1,5 +1,8 @@
 """The skew and kurtosis that n numbers can have."""
 
+import math
+from collections.abc import Callable
+
 import numpy as np
 
 _HALVINGS = 60
@@ -16,8 +19,13 @@ def least_rows(skew: float, excess_kurtosis: float) -> int:
         # One number apart from all the others gives the greatest skew.
         return abs(skew) < (n - 2) / (n - 1) ** 0.5 and excess_kurtosis < greatest_kurtosis(n, skew)
 
-    low, high = 3, 4
-    while not is_enough(high):
+    return least_size(is_enough, 4)
+
+
+def least_size(is_enough: Callable[[int], bool], start: int, most: float = math.inf) -> int:
+    """The least n from `start` on that is enough, by doubling up to `most` and then halving."""
+    low, high = start - 1, start
+    while high < most and not is_enough(high):
         low, high = high, 2 * high
     while high - low > 1:
         middle = (low + high) // 2

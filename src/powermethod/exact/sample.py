@@ -11,7 +11,7 @@ from powermethod.dependence.base import Coupling
 from powermethod.dependence.gaussian import GaussianCoupling
 from powermethod.errors import InfeasibleError, concerning, warn
 from powermethod.exact import exchanges
-from powermethod.exact.limits import least_rows
+from powermethod.exact.limits import least_rows, least_size
 from powermethod.exact.moments import Equations
 from powermethod.exact.shares import discrete_values
 from powermethod.margins.base import Margin
@@ -73,13 +73,8 @@ class ExactSampler:
         def varies(n: int) -> bool:
             return bool(np.ptp(discrete_values(margin, n)))
 
-        low, high = 1, 2
-        while high < 1 << 24 and not varies(high):
-            low, high = high, 2 * high
-        while high - low > 1:
-            middle = (low + high) // 2
-            low, high = (low, middle) if varies(middle) else (middle, high)
-        return high, f"two values of {name!r} in their shares, which a correlation needs"
+        least = least_size(varies, 2, most=1 << 24)
+        return least, f"two values of {name!r} in their shares, which a correlation needs"
 
     def _attempt(self, n: int, rng: np.random.Generator) -> tuple[FloatArray | None, FloatArray]:
         """The rows, unless this start led nowhere, and the correlations that they have."""

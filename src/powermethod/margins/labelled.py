@@ -8,7 +8,7 @@ import numpy as np
 
 from powermethod.errors import warn
 from powermethod.messages import shown
-from powermethod.numerics.symmetric import is_pandas
+from powermethod.numerics.symmetric import is_numbered, is_pandas
 
 _FINAL_NUMBER = re.compile(r"[A-Za-z_ ]*(\d+)(?:\.0)?")
 
@@ -20,7 +20,7 @@ def labels_of(argument: Any) -> list[Any] | None:
     if not is_pandas(argument, "Series"):
         return None
     index = argument.index
-    is_range = is_pandas(index, "RangeIndex") and list(index) == list(range(len(index)))
+    is_range = is_pandas(index, "RangeIndex") and is_numbered(index)
     # pandas may keep the counted values 0, 1, ... as a range too.
     is_tally = index.name is not None or argument.name in ("count", "proportion")
     return None if is_range and not is_tally else list(index)

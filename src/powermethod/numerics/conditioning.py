@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from powermethod.arrays import BoolArray, FloatArray
+from powermethod.errors import InfeasibleError
 
 # Below this eigenvalue of the correlations, a variance is mostly rounding.
 _SINGULAR = 1e-10
@@ -32,6 +33,12 @@ def regression(covariance: FloatArray, known: BoolArray) -> Regression:
     rest = covariance - weights @ covariance[known]
     rest[known], rest[:, known] = 0, 0
     return Regression(weights, (rest + rest.T) / 2, known)
+
+
+def check_none_determined(covariance: FloatArray) -> None:
+    """Refuse normals that are each to be confined, if one follows from the others."""
+    if np.linalg.eigvalsh(covariance)[0] < _SINGULAR:
+        raise InfeasibleError("one of them is determined by the others. Leave it out")
 
 
 def symmetric_root(covariance: FloatArray) -> FloatArray:

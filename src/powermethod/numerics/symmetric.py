@@ -72,6 +72,11 @@ def is_pandas(value: object, kind: str) -> bool:
     return isinstance(value, getattr(sys.modules.get("pandas"), kind, ()))
 
 
+def is_numbered(labels: Any) -> bool:
+    """Whether labels only count from 0, as pandas' do by default."""
+    return list(labels) == list(range(len(labels)))
+
+
 def by_label(name: str, frame: Any) -> Any:
     """A square DataFrame with its rows in the order of its columns.
 
@@ -82,7 +87,7 @@ def by_label(name: str, frame: Any) -> Any:
         return frame
     if frame.columns.is_unique and set(rows) == set(columns):
         return frame.reindex(index=frame.columns)
-    if rows == list(range(len(rows))):
+    if is_numbered(rows):
         return frame
     raise SpecificationError(
         f"{name} must have the same labels, once each, on its rows and its columns, but has "

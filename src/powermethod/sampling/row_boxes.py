@@ -8,14 +8,13 @@ truncation moves each unit normal's mean.
 import numpy as np
 
 from powermethod.arrays import FloatArray
-from powermethod.errors import InfeasibleError
+from powermethod.numerics.conditioning import check_none_determined
 from powermethod.sampling.tilting import Restricted, propose, restrict
 from powermethod.sampling.truncated_multivariate import Box
 
 _VALUES_AT_ONCE = 1 << 14
 _SOLVED = 1e-9
 _MOST_STEPS, _MOST_PROPOSALS = 30, 200
-_SMALLEST_SD = 1e-5
 
 
 def draw_in_boxes(
@@ -26,8 +25,7 @@ def draw_in_boxes(
     rng: np.random.Generator,
 ) -> FloatArray:
     """`mean`, `lower` and `upper` have a row for each draw."""
-    if np.linalg.eigvalsh(cov)[0] < _SMALLEST_SD**2:
-        raise InfeasibleError("one of them is determined by the others. Leave it out")
+    check_none_determined(cov)
     cholesky = np.linalg.cholesky(cov)
     unit = cholesky.diagonal()
     out, size = np.empty_like(mean), max(_VALUES_AT_ONCE // len(cov), 1)

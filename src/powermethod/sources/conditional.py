@@ -20,13 +20,11 @@ from powermethod.margins.base import Margin
 from powermethod.margins.truncated_normal import TruncatedNormal
 from powermethod.messages import listed, shown, suggestion
 from powermethod.model import Model, check_gaussian
-from powermethod.numerics.conditioning import regression, symmetric_root
+from powermethod.numerics.conditioning import check_none_determined, regression, symmetric_root
 from powermethod.sampling.draws import Draws
 from powermethod.sampling.transform import Transform
 from powermethod.sampling.truncated_multivariate import Box
 from powermethod.source import Source
-
-_LEAST_VARIANCE = 1e-10
 
 
 class Normals(NamedTuple):
@@ -197,8 +195,7 @@ def _box(
         start[confined],
         end[confined],
     )
-    if np.linalg.eigvalsh(cov)[0] < _LEAST_VARIANCE:
-        raise InfeasibleError("one of them is determined by the others. Leave it out")
+    check_none_determined(cov)
     if mean.size == 1:
         return TruncatedNormal(mean[0], cov[0, 0] ** 0.5, lower=start[0], upper=end[0])
     return Box(mean, cov, start, end)

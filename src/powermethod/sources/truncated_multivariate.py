@@ -14,7 +14,7 @@ from powermethod.columns import Column
 from powermethod.errors import InfeasibleError, SpecificationError, concerning
 from powermethod.keywords import explained
 from powermethod.numerics.conditioning import regression
-from powermethod.numerics.symmetric import by_label, is_pandas, symmetric_matrix
+from powermethod.numerics.symmetric import by_label, is_numbered, is_pandas, symmetric_matrix
 from powermethod.sampling.draws import Draws
 from powermethod.sampling.stream import Method
 from powermethod.sampling.truncated_multivariate import Box, BoxProbability
@@ -71,7 +71,7 @@ class TruncatedMultivariateNormal(Source):
         for k, name in enumerate(names):
             with concerning(f"variable {name}"):
                 _check_variable(self._mean[k], self._cov[k, k], self._lower[k], self._upper[k])
-        self._labels = None if labels == list(range(len(names))) else labels
+        self._labels = None if labels is None or is_numbered(labels) else labels
         with np.errstate(all="ignore"):
             _check_definite(self._correlation(), names)
         _ = self._box  # A box that is out of reach is refused now.

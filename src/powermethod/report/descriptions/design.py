@@ -64,13 +64,9 @@ class _OfDesign(Description, of=Design):
     def _changes(self) -> dict[str, list[int]]:
         """The places of the stages that make or change each column."""
         changes: dict[str, list[int]] = {}
-        before = {column.name: column for column in self.source.base.columns}
         for place, stage in enumerate(self.source.stages):
-            # Each step that touches a column describes it anew.
-            for name, column in stage.columns.items():
-                if before.get(name) is not column:
-                    changes.setdefault(name, []).append(place)
-            before = dict(stage.columns)
+            for name in stage.touched:
+                changes.setdefault(name, []).append(place)
         return changes
 
 
